@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := $(CURDIR)/.venv/bin
 CORES := $(shell getconf _NPROCESSORS_ONLN)
-PACKAGING := pyproject.toml setup.py $(wildcard python/tlseis/*.h python/tlseis/*/*.c)
+PACKAGING := pyproject.toml setup.py $(wildcard python/tlseis/*/*.[ch]) user/timelapse
 DEMO := book/timelapse/joint/demo
 
 .PHONY: demo test lint installs book bench docs
@@ -18,6 +18,7 @@ lint: .venv/test
 	"$(BIN)/ruff" check .
 	"$(BIN)/ruff" format --check .
 	"$(BIN)/mypy"
+	"$(BIN)/lint-imports" --no-cache --no-logo
 
 installs: .venv/test
 	"$(BIN)/pytest" tests/installs.py
@@ -30,7 +31,7 @@ bench: .venv/test
 	"$(BIN)/python" tests/benchmarks/run.py $(only)
 
 docs: .venv/book
-	"$(BIN)/python" -m tlseis.rsf.reference > docs/programs.md
+	"$(BIN)/python" -m tlseis.command.reference > docs/programs.md
 
 .venv/pyvenv.cfg:
 	$(PYTHON) -m venv .venv

@@ -21,5 +21,5 @@ setup(
     package_dir={"tlseis": "python/tlseis", "tlseis.programs": "user/timelapse"},
     package_data={"": ["py.typed", "*.css", "*.js", "*.html", "*.tex", "*.lua", "*.h"]},
     ext_modules=kernels,
-    entry_points={"console_scripts": [f"{command} = tlseis.launch:{command}" for command in commands]},
+    entry_points={"console_scripts": [f"{command} = tlseis.command.launch:{command}" for command in commands]},
 )

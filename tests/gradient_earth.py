@@ -4,7 +4,7 @@ import numpy as np
 from scipy.signal import hilbert
 
 from support import ricker
-from tlseis.axis import Axis
+from tlseis.core.axis import Axis
 from tlseis.modelling.geometry import Geometry
 
 AXES = [Axis(91, 10.0, 0.0, "Depth", "m"), Axis(161, 10.0, 0.0, "Distance", "m")]

@@ -9,8 +9,8 @@ import pytest
 
 from support import ROOT
 from synthetic import PAIR, RECOVER, write_pair
+from tlseis.command.reference import commands
 from tlseis.qc.measures import snr
-from tlseis.rsf.reference import commands
 
 
 def copy_checkout(sh):

@@ -4,7 +4,7 @@ import numpy as np
 
 from support import ricker
 from tlseis.acquisition.masks import make_mask
-from tlseis.axis import Axis
+from tlseis.core.axis import Axis
 from tlseis.modelling.synthetic import synthetic_pair
 
 TIME, TRACE = Axis(256, 0.004, 0, "Time", "s"), Axis(61, 12.5, 100, "Source", "m")

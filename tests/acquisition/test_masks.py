@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tlseis.acquisition.masks import largest_gap, make_mask
-from tlseis.errors import InputError
+from tlseis.core.errors import InputError
 
 SEEDS = st.integers(0, 2**32)
 

@@ -5,10 +5,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tlseis.acquisition.navigation import parse_schedule
 from tlseis.acquisition.schedule import make_schedule
-from tlseis.errors import InputError
-from tlseis.text import decode_lines
+from tlseis.core.errors import InputError
+from tlseis.core.text import decode_lines
+from tlseis.formats.schedule import parse_schedule
 
 SEEDS = st.integers(0, 2**32)
 GRIDS = st.sampled_from([None, 12.5, 6.25])

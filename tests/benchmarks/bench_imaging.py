@@ -20,14 +20,14 @@ from gradient_earth import AXES, FREQUENCY, TIME, VELOCITY, misplacement, sectio
 from gradient_earth import FIXED as SPREAD
 from harness import Row, cost, seconds
 from support import DATA, RSFROOT, outside, ricker
-from tlseis.axis import Axis
+from tlseis.core.axis import Axis
+from tlseis.core.parallel import cores, limit_threads
 from tlseis.differencing.subtract import difference
 from tlseis.imaging.extrapolation import LANES
 from tlseis.imaging.panel import Panel
 from tlseis.imaging.split_step import SplitStep
 from tlseis.modelling.geometry import Geometry
 from tlseis.modelling.wavelet import Wavelet
-from tlseis.parallel import cores, limit_threads
 from tlseis.qc.measures import snr
 
 FINE = [Axis(181, 5.0, 0.0, "Depth", "m"), Axis(321, 5.0, 0.0, "Distance", "m")]

@@ -19,9 +19,9 @@ from distortions import DT, delayed, filtered, noise, reflections, rms, share, w
 from harness import Row, cost
 from support import DATA, RSFROOT, outside, ricker
 from tlseis import rsf
-from tlseis.axis import Axis
-from tlseis.matching.shifts import measure_and_align
+from tlseis.core.axis import Axis
 from tlseis.qc.measures import nrms, snr
+from tlseis.shifts.measure import measure_and_align
 
 EARLY, LATE = DATA / "sleipner/1994.rsf", DATA / "sleipner/2001.rsf"
 TRACE, TIME = np.arange(468)[:, None], np.arange(680) * 0.002

@@ -16,11 +16,11 @@ import numpy as np
 import gradient_earth as earth
 from harness import Row, cost
 from support import RSFROOT
-from tlseis.axis import Axis
+from tlseis.core.axis import Axis
+from tlseis.core.parallel import cores
 from tlseis.modelling.geometry import Geometry
 from tlseis.modelling.shots import Modeller, model_shots
 from tlseis.modelling.wavelet import Wavelet
-from tlseis.parallel import cores
 from wave_solutions import acoustic_2d, acoustic_3d, explosion, force, misfit, receivers_from_source
 
 STEPS = 2188  # of 1 ms: what sftlmodel takes for 2 s of record, with the wavelet's lead and a tail

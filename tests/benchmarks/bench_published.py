@@ -10,7 +10,7 @@ import numpy as np
 
 from harness import Row, seconds
 from pairs import OVERLAPS, files, surveys, triple, written
-from tlseis.parallel import limit_threads
+from tlseis.core.parallel import limit_threads
 
 
 def recovered(sh, program, overlap, folder="marine"):

@@ -11,7 +11,7 @@ import numpy as np
 from harness import Row, cost
 from pairs import OVERLAPS, files, masks, modelled_line, recipe_run, scores, surveys, triple, written
 from tlseis import make_mask, pocs, recover
-from tlseis.errors import collect_warnings
+from tlseis.core.errors import collect_warnings
 from tlseis.recovery.linear import interpolate_linearly
 
 TARGETS = {30: (39, 39, 20), 100: (26, 26, 34)}

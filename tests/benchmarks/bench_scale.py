@@ -20,10 +20,11 @@ from scipy import fft
 from cluster import DaskCluster
 from harness import Row, cost, seconds, total_megabytes
 from pairs import modelled_line, recipe_run, surveys, triple, written
-from tlseis import Axis, make_mask, native, snr
-from tlseis.parallel import limit_threads
+from tlseis import Axis, make_mask, snr
+from tlseis.core import native
+from tlseis.core.parallel import limit_threads
+from tlseis.formats.rsf.reader import Reader
 from tlseis.recovery.thresholding import frame_for
-from tlseis.rsf.reader import Reader
 from tlseis.transforms.shrinkage import Shrinkage
 
 RECOVER = "sftlrecover base=base.rsf bout=b.rsf diff=d.rsf"

@@ -15,7 +15,7 @@ import numpy as np
 from harness import Row, cost
 from support import DATA, RSFROOT, outside
 from survey_pairs import DT, NOISES, changed_pair, quiet_pair
-from tlseis.axis import Axis
+from tlseis.core.axis import Axis
 from tlseis.qc.measures import nrms, snr
 
 WINDOW = "min1=0.1 max1=0.5"

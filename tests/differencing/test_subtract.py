@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from support import needs_data, outside, ricker
+from tlseis.core.errors import InputError, ResultWarning
 from tlseis.differencing.correlation import padded_length
 from tlseis.differencing.subtract import OUTPUTS, difference
-from tlseis.errors import InputError, ResultWarning
 
 TIME = 0.004 * np.arange(400)
 BASE = np.array([ricker(TIME - 0.3 - lag, 25) for lag in (0, 0.01, 0.02)])

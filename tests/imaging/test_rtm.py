@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import gradient_earth as earth
-from tlseis.axis import Axis
-from tlseis.errors import InputError, ResultWarning
+from tlseis.core.axis import Axis
+from tlseis.core.errors import InputError, ResultWarning
 from tlseis.imaging.rtm import reverse_time_migrate
 from tlseis.imaging.rtm_replay import backwards, least_memory
 from tlseis.modelling.acoustic import Acoustic, Wave

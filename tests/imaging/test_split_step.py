@@ -6,8 +6,8 @@ from scipy.special import hankel2
 
 from gradient_earth import AXES, FIXED, FREQUENCY, TIME, VELOCITY, misplacement, section, shots
 from support import ricker
-from tlseis.axis import Axis
-from tlseis.errors import InputError
+from tlseis.core.axis import Axis
+from tlseis.core.errors import InputError
 from tlseis.imaging.split_step import SplitStep, migrate
 from tlseis.modelling.geometry import Geometry
 from tlseis.modelling.wavelet import Wavelet

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 from synthetic import RECOVER, write_pair
-from tlseis import parallel
-from tlseis.errors import InputError, ResultWarning, warn
-from tlseis.loop.gathers import map_gathers
+from tlseis.command import program
+from tlseis.command.gathers import map_gathers
+from tlseis.command.par import Parameters
+from tlseis.core import parallel
+from tlseis.core.errors import InputError, ResultWarning, warn
 from tlseis.loop.tiles import OVERLAP, Mosaic, plan_tiles
 from tlseis.loop.volume import Volume
-from tlseis.rsf import program
-from tlseis.rsf.par import Parameters
 
 
 @pytest.fixture

@@ -41,7 +41,7 @@ def test_warnings_and_refusals_are_those_of_one_core(sh):
 def test_an_error_in_a_worker_reaches_the_program(sh, work, status, words):
     argument = {"int": "x", "bytearray": 2**60, "exec": "import tlseis; raise tlseis.InputError('no good')"}[work]
     (sh / "Mtry.py").write_text(
-        '"""Fail."""\nfrom tlseis import rsf\nfrom tlseis.loop.gathers import map_gathers\n'
+        '"""Fail."""\nfrom tlseis import rsf\nfrom tlseis.command.gathers import map_gathers\n'
         f"def main():\n    list(map_gathers({work}, [({argument!r},)] * 3, 3, rsf.Par(), fork=True))\nrsf.run(main)"
     )
     done = sh.attempt("python Mtry.py", env={"OMP_NUM_THREADS": "2"})

@@ -3,7 +3,7 @@ import pytest
 
 from distortions import BELOW, DT, WINDOW, delayed, event, filtered, noise, reflections, rms, scattered, share
 from support import needs_data, outside
-from tlseis.axis import Axis
+from tlseis.core.axis import Axis
 from tlseis.matching.auto import design_auto
 from tlseis.matching.equalize import cross_equalize
 from tlseis.matching.statics import Spread, spread_of, surface_consistent
@@ -129,7 +129,7 @@ def test_a_skipped_cycle_does_not_spread_to_its_station():
 
 @pytest.mark.parametrize("method", ["auto", "wiener"])
 @pytest.mark.parametrize("shape", [(16,), (2, 17), (9, 16), (2, 17, 40)])
-@pytest.mark.filterwarnings("ignore::tlseis.errors.ResultWarning")
+@pytest.mark.filterwarnings("ignore::tlseis.core.errors.ResultWarning")
 def test_odd_pairs_give_finite_results(method, shape):
     first, second = np.random.default_rng(0).standard_normal((2, *shape))
     for pair in (first, second), (0 * first + 1, 0 * first + 2), (first > 1, second > 0):

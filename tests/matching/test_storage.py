@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from distortions import DT, WINDOW, delayed, noise, reflections
-from tlseis.errors import InputError
+from tlseis.core.errors import InputError
 from tlseis.matching import storage
 from tlseis.matching.auto import design_auto
-from tlseis.matching.neural import NeuralMatcher, weight_shapes
+from tlseis.matching.neural.matcher import NeuralMatcher, weight_shapes
 
 VERSION_1 = b"""{"format": "tlseis-matcher", "version": 1, "method": "auto", "dt": 0.004,
 "correction": {"taps": {"shape": [1], "type": "<f8", "base64": "AAAAAAAAAEA="}, "delay": 1.0, "delays": null,

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from distortions import BELOW, DT, WINDOW, event, reflections, scattered, share
-from tlseis.errors import InputError
-from tlseis.matching.training import design_deep
+from tlseis.core.errors import InputError
+from tlseis.matching.neural.training import design_deep
 from tlseis.qc.measures import nrms
 
 pytest.importorskip("torch")
@@ -29,7 +29,7 @@ def test_the_seed_alone_decides_the_weights():
 
 
 def test_training_stops_early_and_does_nothing_where_nothing_differs(monkeypatch):
-    monkeypatch.setattr("tlseis.matching.training._STEPS", 1)
+    monkeypatch.setattr("tlseis.matching.neural.training._STEPS", 1)
     matcher = design_deep(BASE, BASE, DT, WINDOW, epochs=20)
     assert "and 6 epochs" in matcher.stages[0].detail
     assert np.allclose(matcher.apply(BASE, BASE + event(BASE)), BASE + event(BASE), atol=1e-5)

@@ -3,7 +3,7 @@ import pytest
 from scipy import ndimage
 
 from distortions import BELOW, DT, WINDOW, delayed, event, noise, reflections
-from tlseis.errors import InputError, ResultWarning
+from tlseis.core.errors import InputError, ResultWarning
 from tlseis.matching.equalize import design
 from tlseis.matching.wiener import design_wiener
 from tlseis.qc.measures import nrms, snr

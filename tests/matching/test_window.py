@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from distortions import DT, delayed, event, noise, reflections
-from tlseis.axis import Axis
+from tlseis.core.axis import Axis
 from tlseis.matching.window import choose_sample, describe_window, design_window
 
 TIME = Axis(600, DT, unit="s")

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tlseis.axis import Axis
+from tlseis.core.axis import Axis
 from tlseis.modelling.earth import MODELS, SALT, earth_model
 
 PLANE = [Axis(101, 10.0), Axis(161, 10.0)]

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tlseis.errors import InputError
+from tlseis.core.errors import InputError
 from tlseis.modelling.gassmann import BRINE, HYDROCARBONS, QUARTZ, Fluid, Mineral, Pores, saturate, substitute
 
 

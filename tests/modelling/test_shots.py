@@ -5,12 +5,12 @@ import ctypes.util
 import numpy as np
 import pytest
 
-from tlseis.axis import Axis
-from tlseis.errors import InputError, ResultWarning
+from tlseis.core.axis import Axis
+from tlseis.core.errors import InputError, ResultWarning
+from tlseis.core.parallel import limit_threads
 from tlseis.modelling.geometry import Geometry
 from tlseis.modelling.shots import Modeller, model_shots
 from tlseis.modelling.wavelet import Wavelet
-from tlseis.parallel import limit_threads
 from wave_solutions import acoustic_2d, acoustic_3d, explosion, force, misfit, receivers_from_source
 
 AXES = [Axis(60, 8.0, -16.0), Axis(120, 9.0, 1000.0)]

@@ -11,10 +11,10 @@ import pytest
 
 from support import ROOT, RSFROOT, madagascar_python, needs_madagascar
 from synthetic import MASKS, PAIR, RECOVER, TIME, TRACE, write_pair
-from tlseis.launch import manual_of
+from tlseis.command.launch import manual_of
+from tlseis.command.manual import LOOP_KEYS
+from tlseis.command.reference import commands
 from tlseis.qc.measures import snr
-from tlseis.rsf.manual import LOOP_KEYS
-from tlseis.rsf.reference import commands
 
 pytestmark = needs_madagascar
 

@@ -5,8 +5,8 @@ import re
 import pytest
 
 from support import ROOT
-from tlseis.launch import manual_of
-from tlseis.rsf.reference import commands, reference
+from tlseis.command.launch import manual_of
+from tlseis.command.reference import commands, reference
 
 
 @pytest.mark.parametrize("command", commands())

@@ -8,7 +8,7 @@ import pytest
 from segy_files import write_cube, write_segy
 from support import DATA, Shell, needs_data, needs_madagascar, outside
 from survey_pairs import DT, RESERVOIR, changed_pair, layers
-from tlseis.axis import Axis
+from tlseis.core.axis import Axis
 from tlseis.qc.measures import nrms, snr
 
 TIME = Axis(250, DT, 0, "Time", "s")

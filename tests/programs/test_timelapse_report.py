@@ -11,7 +11,7 @@ import pytest
 
 from support import Shell
 from survey_pairs import DT, lens, quiet_pair
-from tlseis.axis import Axis
+from tlseis.core.axis import Axis
 
 NAME = "<img src=x onerror=alert(1)> $a_$ & 'é'.rsf"
 LABEL = "</script><b>$x^$"

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from synthetic import TIME, TRACE, write_pair
-from tlseis.axis import Axis
+from tlseis.core.axis import Axis
 from tlseis.qc.measures import snr
 from tlseis.recovery.deblend import blend
 

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tlseis.axis import Axis
+from tlseis.core.axis import Axis
 from tlseis.differencing.subtract import difference
 
 AXES = [Axis(90, 0.004, 0, "Time", "s"), Axis(7, 10, 0, "Offset", "m"), Axis(3)]

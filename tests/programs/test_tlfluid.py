@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tlseis.axis import Axis
+from tlseis.core.axis import Axis
 
 
 def test_dates_of_a_flood_follow_from_its_baseline_and_saturations(sh):

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from support import ricker
-from tlseis.axis import Axis
+from tlseis.core.axis import Axis
 from wave_solutions import misfit
 
 AXES = [Axis(40, 10.0, 0, "Depth", "m"), Axis(60, 10.0, 500.0, "Distance", "m")]

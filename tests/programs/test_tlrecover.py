@@ -6,7 +6,7 @@ import pytest
 
 from synthetic import MASKS, PAIR, RECOVER, TIME, TRACE, hyperbolas, write_pair
 from tlseis.acquisition.masks import make_mask
-from tlseis.axis import Axis
+from tlseis.core.axis import Axis
 from tlseis.qc.measures import snr
 from tlseis.recovery.recover import recover
 

@@ -5,9 +5,9 @@ import segyio
 from segy_files import read_back, write_cube, write_segy
 from support import DATA, needs_data, needs_madagascar
 from tlseis import rsf
-from tlseis.axis import Axis
-from tlseis.rsf.reader import Reader
-from tlseis.segy.reader import read_segy
+from tlseis.core.axis import Axis
+from tlseis.formats.rsf.reader import Reader
+from tlseis.formats.segy.reader import read_segy
 
 CUBE = np.random.default_rng(0).standard_normal((5, 7, 30), np.float32)
 KEPT = np.random.default_rng(1).permutation([cell for cell in range(35) if cell not in (0, 16)])
@@ -95,7 +95,7 @@ def test_bad_input(field):
 
 
 @needs_data
-@pytest.mark.filterwarnings("ignore::tlseis.errors.ResultWarning")
+@pytest.mark.filterwarnings("ignore::tlseis.core.errors.ResultWarning")
 @pytest.mark.parametrize("path", sorted((DATA / "segy").glob("*")), ids=lambda path: path.name)
 def test_outside_files_agree_with_segyio(path):
     su = path.suffix == ".su"

@@ -3,7 +3,7 @@ import pytest
 
 from distortions import DT, delayed, reflections, rms, warped
 from support import needs_madagascar
-from tlseis.axis import Axis
+from tlseis.core.axis import Axis
 
 SHIFT = "sftlshift < monitor.rsf base=base.rsf"
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from distortions import BELOW, DT, delayed, event, reflections
-from tlseis.axis import Axis
+from tlseis.core.axis import Axis
 from tlseis.qc.measures import snr
 
 XEQ = "sftlxeq < monitor.rsf base=base.rsf"

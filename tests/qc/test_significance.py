@@ -3,7 +3,7 @@ import pytest
 
 from support import needs_data, outside
 from survey_pairs import DT, NOISES, lens, quiet_pair
-from tlseis.errors import InputError
+from tlseis.core.errors import InputError
 from tlseis.qc.significance import significant_change
 
 WINDOW = slice(25, 125)

@@ -6,8 +6,8 @@ from spgl1.spgl1 import oneprojector
 from support import ricker
 from tlseis.acquisition.masks import make_mask
 from tlseis.acquisition.sampling import Restriction
-from tlseis.errors import InputError, ResultWarning, collect_warnings
-from tlseis.parallel import limit_threads
+from tlseis.core.errors import InputError, ResultWarning, collect_warnings
+from tlseis.core.parallel import limit_threads
 from tlseis.qc.measures import snr
 from tlseis.recovery.one_norm import TRANSFORMS, solve_one_norm
 from tlseis.recovery.one_norm_ball import OneNorm

@@ -3,7 +3,7 @@ import pytest
 
 from support import ricker
 from tlseis.acquisition.masks import make_mask
-from tlseis.errors import InputError, ResultWarning
+from tlseis.core.errors import InputError, ResultWarning
 from tlseis.modelling.synthetic import synthetic_pair
 from tlseis.qc.measures import snr
 from tlseis.recovery.pocs import pocs

@@ -3,9 +3,9 @@ import pytest
 
 from support import needs_data, outside
 from synthetic import MASKS, PAIR, hyperbolas
-from tlseis import native
 from tlseis.acquisition.masks import make_mask
-from tlseis.errors import InputError, ResultWarning
+from tlseis.core import native
+from tlseis.core.errors import InputError, ResultWarning
 from tlseis.modelling.synthetic import synthetic_pair
 from tlseis.qc.measures import snr
 from tlseis.recovery.holdout import choose_hidden

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tlseis import native, parallel
+from tlseis.core import native, parallel
 from tlseis.qc.measures import snr
 from tlseis.transforms.patches import PatchFrame
 from tlseis.transforms.shrinkage import Shrinkage

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from support import ricker
-from tlseis.axis import Axis
+from tlseis.core.axis import Axis
 from tlseis.transforms.resample import resample
 
 FINE = Axis(500, 0.002)

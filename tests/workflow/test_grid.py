@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from tlseis.axis import Axis
-from tlseis.errors import InputError, ResultWarning
+from tlseis.core.axis import Axis
+from tlseis.core.errors import InputError, ResultWarning
 from tlseis.workflow.grid import common_grid
 from tlseis.workflow.loading import load
 from tlseis.workflow.sources import Source

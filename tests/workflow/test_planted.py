@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from survey_pairs import DT, quiet_pair
+from tlseis.command.par import Parameters
 from tlseis.loop.volume import Volume
 from tlseis.matching.correction import Correction
 from tlseis.qc.significance import calibrate
-from tlseis.rsf.par import Parameters
 from tlseis.workflow.chain import Chain, Pair
 from tlseis.workflow.passes import Passes
 from tlseis.workflow.planted import plant

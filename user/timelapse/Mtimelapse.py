@@ -12,8 +12,8 @@ Gather loop keys: jobs=0 scheduler= checkpoint= verb=
 """
 
 from tlseis import rsf
-from tlseis.rsf.program import output_file
-from tlseis.segy.geometry import Placement
+from tlseis.command.program import output_file
+from tlseis.formats.segy.geometry import Placement
 from tlseis.workflow.appraisal import appraise
 from tlseis.workflow.job import Job, Settings
 from tlseis.workflow.sources import open_source

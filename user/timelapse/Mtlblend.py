@@ -15,10 +15,10 @@ from functools import partial
 
 from tlseis import rsf
 from tlseis.acquisition.blending import record_length
-from tlseis.checks import positive
-from tlseis.loop.gathers import for_each_gather
+from tlseis.command.gathers import for_each_gather
+from tlseis.command.schedules import note_grid, read_grid, read_schedule, record_axis
+from tlseis.core.checks import positive
 from tlseis.recovery.deblend import apply_blending
-from tlseis.rsf.schedules import note_grid, read_grid, read_schedule, record_axis
 
 
 def main() -> None:

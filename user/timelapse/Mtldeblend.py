@@ -13,12 +13,12 @@ from dataclasses import replace
 from functools import partial
 
 from tlseis import rsf
-from tlseis.errors import InputError
-from tlseis.loop.deblending import deblend_files
+from tlseis.command.deblending import deblend_files
+from tlseis.command.schedules import read_grid, read_schedule
+from tlseis.command.surveys import check_same_grid
+from tlseis.core.errors import InputError
 from tlseis.recovery.deblend import separate
 from tlseis.recovery.methods import Method
-from tlseis.rsf.schedules import read_grid, read_schedule
-from tlseis.rsf.surveys import check_same_grid
 
 
 def main() -> None:

@@ -14,10 +14,10 @@ Gather loop keys: jobs=0 scheduler= checkpoint= verb=
 from functools import partial
 
 from tlseis import rsf
+from tlseis.command.gathers import for_each_gather
+from tlseis.command.surveys import check_same_grid
+from tlseis.core.errors import warn
 from tlseis.differencing.subtract import check_differencing, difference
-from tlseis.errors import warn
-from tlseis.loop.gathers import for_each_gather
-from tlseis.rsf.surveys import check_same_grid
 
 
 def main() -> None:

@@ -11,7 +11,7 @@ Example: sftlearth model=salt seed=3 date=1 den=density.rsf > monitor.rsf
 """
 
 from tlseis import rsf
-from tlseis.axis import Axis
+from tlseis.core.axis import Axis
 from tlseis.modelling.earth import earth_model
 
 

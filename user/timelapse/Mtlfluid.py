@@ -16,11 +16,11 @@ Gather loop keys: jobs=0 scheduler= checkpoint= verb=
 from functools import partial
 
 from tlseis import rsf
-from tlseis.checks import one_of
-from tlseis.errors import InputError
-from tlseis.loop.gathers import for_each_gather
+from tlseis.command.gathers import for_each_gather
+from tlseis.command.rocks import Properties, gigapascals, kilograms
+from tlseis.core.checks import one_of
+from tlseis.core.errors import InputError
 from tlseis.modelling.gassmann import HYDROCARBONS, Fluid, Mineral, Pores, saturate, substitute
-from tlseis.rsf.rocks import Properties, gigapascals, kilograms
 
 
 def main() -> None:

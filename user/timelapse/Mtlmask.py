@@ -15,9 +15,9 @@ import numpy as np
 
 from tlseis import rsf
 from tlseis.acquisition.masks import survey_mask
-from tlseis.errors import InputError, naming
-from tlseis.loop.gathers import for_each_gather
-from tlseis.rsf.surveys import live_gathers, read_mask
+from tlseis.command.gathers import for_each_gather
+from tlseis.command.surveys import live_gathers, read_mask
+from tlseis.core.errors import InputError, naming
 
 
 def main() -> None:

@@ -16,12 +16,12 @@ from functools import partial
 import numpy as np
 
 from tlseis import rsf
-from tlseis.errors import naming
+from tlseis.command.gathers import for_each_gather, map_gathers
+from tlseis.command.models import read_geometry, read_velocity, read_wavelet, time_axis
+from tlseis.command.sections import is_section, read_section
+from tlseis.command.surveys import check_same_grid
+from tlseis.core.errors import naming
 from tlseis.imaging.split_step import SplitStep, check_condition
-from tlseis.loop.gathers import for_each_gather, map_gathers
-from tlseis.rsf.models import read_geometry, read_velocity, read_wavelet, time_axis
-from tlseis.rsf.sections import is_section, read_section
-from tlseis.rsf.surveys import check_same_grid
 
 
 def main() -> None:

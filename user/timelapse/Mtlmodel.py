@@ -12,12 +12,12 @@ Gather loop keys: jobs=0 scheduler= checkpoint= verb=
 """
 
 from tlseis import rsf
-from tlseis.axis import Axis
-from tlseis.errors import naming
-from tlseis.loop.gathers import map_gathers
+from tlseis.command.gathers import map_gathers
+from tlseis.command.models import read_like, read_velocity, read_wavelet
+from tlseis.core.axis import Axis
+from tlseis.core.errors import naming
 from tlseis.modelling.shots import Modeller, check_memory
 from tlseis.modelling.survey import default_interval, lay_out, record_axes
-from tlseis.rsf.models import read_like, read_velocity, read_wavelet
 
 
 def main() -> None:

@@ -11,13 +11,13 @@ Example: sftlplot < base.rsf more=monitor.rsf,diff.rsf gain=1,1,10 titles="Basel
 import os
 
 from tlseis import rsf
-from tlseis.checks import one_of
-from tlseis.errors import InputError
+from tlseis.command.panels import per_panel, read_panel
+from tlseis.command.program import binary_stdout, output_file, print_bytes
+from tlseis.core.checks import one_of
+from tlseis.core.errors import InputError
+from tlseis.formats.rsf.paths import path_of
+from tlseis.formats.rsf.reader import Reader
 from tlseis.qc.figures import FORMATS, draw, fk_panels, render
-from tlseis.rsf.panels import per_panel, read_panel
-from tlseis.rsf.paths import path_of
-from tlseis.rsf.program import binary_stdout, output_file, print_bytes
-from tlseis.rsf.reader import Reader
 
 
 def main() -> None:

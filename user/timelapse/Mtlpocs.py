@@ -11,7 +11,7 @@ Gather loop keys: jobs=0 scheduler= checkpoint= verb=
 """
 
 from tlseis import rsf
-from tlseis.loop.filling import SurveyFiles, fill_files
+from tlseis.command.filling import SurveyFiles, fill_files
 from tlseis.recovery.pocs import Pocs
 
 

@@ -14,12 +14,12 @@ from functools import partial
 import numpy as np
 
 from tlseis import rsf
-from tlseis.checks import within
-from tlseis.errors import InputError, naming
-from tlseis.loop.gathers import map_gathers
+from tlseis.command.gathers import map_gathers
+from tlseis.command.program import print_bytes
+from tlseis.command.surveys import check_same_grid
+from tlseis.core.checks import within
+from tlseis.core.errors import InputError, naming
 from tlseis.qc.measures import PREDICTABILITY_LAG, compare, decibels
-from tlseis.rsf.program import print_bytes
-from tlseis.rsf.surveys import check_same_grid
 
 
 def main() -> None:

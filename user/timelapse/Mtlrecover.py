@@ -13,7 +13,7 @@ Gather loop keys: jobs=0 scheduler= checkpoint= verb=
 from functools import partial
 
 from tlseis import rsf
-from tlseis.loop.filling import SurveyFiles, fill_files
+from tlseis.command.filling import SurveyFiles, fill_files
 from tlseis.recovery.methods import Method
 from tlseis.recovery.recover import fill
 

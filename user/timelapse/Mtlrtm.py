@@ -11,12 +11,12 @@ Gather loop keys: jobs=0 scheduler= checkpoint= verb=
 """
 
 from tlseis import rsf
-from tlseis.errors import naming
+from tlseis.command.gathers import map_gathers
+from tlseis.command.models import read_geometry, read_velocity, read_wavelet, time_axis
+from tlseis.command.surveys import check_same_grid
+from tlseis.core.errors import naming
 from tlseis.imaging.rtm import Migrator
-from tlseis.loop.gathers import map_gathers
 from tlseis.modelling.shots import check_memory
-from tlseis.rsf.models import read_geometry, read_velocity, read_wavelet, time_axis
-from tlseis.rsf.surveys import check_same_grid
 
 
 def main() -> None:

@@ -10,9 +10,9 @@ Example: sftlschedule length=1875 dx=12.5 like=base-schedule.rsf overlap=0.5 see
 
 from tlseis import rsf
 from tlseis.acquisition.schedule import make_schedule
-from tlseis.axis import Axis
-from tlseis.checks import positive
-from tlseis.rsf.schedules import VERSION, read_schedule
+from tlseis.command.schedules import VERSION, read_schedule
+from tlseis.core.axis import Axis
+from tlseis.core.checks import positive
 
 
 def main() -> None:

@@ -12,11 +12,11 @@ Gather loop keys: jobs=0 scheduler= checkpoint= verb=
 """
 
 from tlseis import rsf
-from tlseis.errors import InputError
-from tlseis.loop.gathers import map_gathers
-from tlseis.segy.files import export, open_seekable
-from tlseis.segy.geometry import Placement
-from tlseis.segy.reader import Survey
+from tlseis.command.gathers import map_gathers
+from tlseis.command.tapes import export, open_seekable
+from tlseis.core.errors import InputError
+from tlseis.formats.segy.geometry import Placement
+from tlseis.formats.segy.reader import Survey
 
 
 def main() -> None:

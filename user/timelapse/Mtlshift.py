@@ -13,12 +13,12 @@ Gather loop keys: jobs=0 scheduler= checkpoint= verb=
 from functools import partial
 
 from tlseis import rsf
-from tlseis.checks import one_of
-from tlseis.errors import naming
-from tlseis.loop.cubes import for_each_tile
-from tlseis.loop.gathers import for_each_gather
-from tlseis.matching.shifts import check_shift_keys, measure_and_align
-from tlseis.rsf.surveys import check_same_grid
+from tlseis.command.cubes import for_each_tile
+from tlseis.command.gathers import for_each_gather
+from tlseis.command.surveys import check_same_grid
+from tlseis.core.checks import one_of
+from tlseis.core.errors import naming
+from tlseis.shifts.measure import check_shift_keys, measure_and_align
 
 
 def main() -> None:

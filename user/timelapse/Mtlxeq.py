@@ -16,18 +16,18 @@ Gather loop keys: jobs=0 scheduler= checkpoint= verb=
 from typing import Any
 
 from tlseis import rsf
-from tlseis.checks import one_of
-from tlseis.errors import InputError, naming
-from tlseis.loop.cubes import spool
-from tlseis.loop.gathers import for_each_gather, use_jobs
+from tlseis.command.cubes import spool
+from tlseis.command.gathers import for_each_gather, use_jobs
+from tlseis.command.program import input_path, output_file
+from tlseis.command.surveys import check_same_grid
+from tlseis.core.checks import one_of
+from tlseis.core.errors import InputError, naming
+from tlseis.core.files import open_input
 from tlseis.matching import storage
 from tlseis.matching.equalize import METHODS, Equalizer, check_keys, design, match_gather
 from tlseis.matching.statics import spread_of
 from tlseis.matching.wiener import LocalFilters
 from tlseis.matching.window import describe_window, design_window
-from tlseis.rsf.program import input_path, output_file
-from tlseis.rsf.reader import open_input
-from tlseis.rsf.surveys import check_same_grid
 
 
 def main() -> None:

@@ -9,9 +9,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from tlseis.acquisition.positions import Interpolation, outside_grid, snap
 from tlseis.acquisition.sampling import Restriction, Sampling
-from tlseis.arrays import Array, Floats
-from tlseis.checks import fits_memory
-from tlseis.errors import InputError
+from tlseis.core.arrays import Array, Floats
+from tlseis.core.checks import fits_memory
+from tlseis.core.errors import InputError
 
 _ROOM = 8  # samples on each side of a shot, for the tails that a fractional shift gives it
 

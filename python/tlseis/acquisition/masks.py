@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tlseis.arrays import Array, Bools
-from tlseis.checks import one_of, within
-from tlseis.errors import InputError
+from tlseis.core.arrays import Array, Bools
+from tlseis.core.checks import one_of, within
+from tlseis.core.errors import InputError
 
 SCHEMES = ("jitter", "random", "regular")
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from tlseis.acquisition.sampling import Sampling
-from tlseis.arrays import Array, Bools, Floats
-from tlseis.errors import InputError
+from tlseis.core.arrays import Array, Bools, Floats
+from tlseis.core.errors import InputError
 
 ON_NODE = 1e-3
 """A position this near a node, in cells, is on it: headers and float32 files hold no more precision."""

@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from tlseis.arrays import Bools, Floats
+from tlseis.core.arrays import Bools, Floats
 
 
 class Sampling(Protocol):

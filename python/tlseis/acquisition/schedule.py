@@ -7,9 +7,9 @@ import zlib
 
 import numpy as np
 
-from tlseis.arrays import Array
-from tlseis.checks import positive, within
-from tlseis.errors import InputError
+from tlseis.core.arrays import Array
+from tlseis.core.checks import positive, within
+from tlseis.core.errors import InputError
 
 _MOST_SHOTS = 10**6
 _SAME = 1e-4  # positions this share of the spacing apart are one position

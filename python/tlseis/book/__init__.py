@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from tlseis import _lazy
+from tlseis.core.lazy import public_names
 
 if TYPE_CHECKING:
     from tlseis.book.paper import Book, Paper
@@ -10,15 +10,4 @@ if TYPE_CHECKING:
     from tlseis.book.settings import by_size, field_data
     from tlseis.book.steps import Compute, Cube, Figure, Numbers, Table
 
-__all__ = [
-    "Book", "Compute", "Cube", "End", "Figure", "Flow", "Numbers", "Paper", "Result", "Table", "by_size",
-    "field_data",
-]  # fmt: skip
-__getattr__ = _lazy(
-    {
-        "book.paper": "Book Paper",
-        "book.project": "End Flow Result",
-        "book.settings": "by_size field_data",
-        "book.steps": "Compute Cube Figure Numbers Table",
-    }
-)
+__all__, __getattr__ = public_names(__file__)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from pathlib import Path
 
-from tlseis.errors import require
+from tlseis.core.errors import require
 from tlseis.qc.page import Page, link, png_uri
 
 PACKAGES = "amsmath,amssymb,graphicx,url,[margin=2.5cm]geometry"

@@ -18,10 +18,10 @@ import numpy as np
 from SCons.Script import Action
 
 from tlseis import rsf
-from tlseis.arrays import Array
-from tlseis.axis import Axis
 from tlseis.book.project import Names, environment, file_names
 from tlseis.book.settings import with_madagascar
+from tlseis.core.arrays import Array
+from tlseis.core.axis import Axis
 
 _ONE_AT_A_TIME = threading.Lock()  # Matplotlib is not safe in the threads of scons -j
 _LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}

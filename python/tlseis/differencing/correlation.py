@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import fft
 
-from tlseis.arrays import Array, Floats
+from tlseis.core.arrays import Array, Floats
 
 _WATER_LEVEL = 1e-5  # of a trace's strongest frequency: below it, phase is rounding error
 

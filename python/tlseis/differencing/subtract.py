@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tlseis.arrays import Floats, peak, ratio
-from tlseis.checks import one_of, positive, survey_pair, within
-from tlseis.errors import InputError, warn
-from tlseis.parallel import each
+from tlseis.core.arrays import Floats, peak, ratio
+from tlseis.core.checks import one_of, positive, survey_pair, within
+from tlseis.core.errors import InputError, warn
+from tlseis.core.parallel import each
 
 METHODS = ("cd", "ccd", "pccd")
 OUTPUTS = ("product", "filtered", "weighted")

@@ -1,6 +1,6 @@
 /* The depth loop of extrapolation.py. A vector holds 16 frequencies, and their wavefields stay in cache from
  * the top of the model to its bottom. Phase factors are computed where they are used, not stored. */
-#include "../lanes.h"
+#include "../core/lanes.h"
 
 #define LANES 16
 #define CACHED_CELLS 256 /* an FFT of this length fits the first-level cache */

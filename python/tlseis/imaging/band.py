@@ -7,9 +7,9 @@ import math
 import numpy as np
 from scipy import fft
 
-from tlseis.arrays import Array, Floats
-from tlseis.axis import Axis
-from tlseis.errors import InputError
+from tlseis.core.arrays import Array, Floats
+from tlseis.core.axis import Axis
+from tlseis.core.errors import InputError
 from tlseis.imaging.extrapolation import LANES
 from tlseis.modelling.wavelet import Wavelet
 

@@ -12,8 +12,8 @@ import math
 
 import numpy as np
 
-from tlseis import native
-from tlseis.arrays import Array
+from tlseis.core import native
+from tlseis.core.arrays import Array
 
 LANES = 16
 """Frequencies come in blocks of this many."""

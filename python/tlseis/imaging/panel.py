@@ -9,11 +9,11 @@ from functools import partial
 import numpy as np
 from scipy import fft
 
-from tlseis.arrays import Array
-from tlseis.axis import Axis
+from tlseis.core.arrays import Array
+from tlseis.core.axis import Axis
+from tlseis.core.parallel import each
 from tlseis.imaging.band import Band
 from tlseis.imaging.extrapolation import Layers, Wavefields, fft_width
-from tlseis.parallel import each
 
 _MARGIN_WAVELENGTHS = 2.5
 _MARGIN_LOSS = 20.0  # at a margin's far side, over a depth equal to its width

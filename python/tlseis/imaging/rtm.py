@@ -14,10 +14,10 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tlseis.arrays import Array, Floats, peak
-from tlseis.axis import Axis
-from tlseis.checks import finite, fits_memory, positive, survey_pair
-from tlseis.errors import InputError, warn
+from tlseis.core.arrays import Array, Floats, peak
+from tlseis.core.axis import Axis
+from tlseis.core.checks import finite, fits_memory, positive, survey_pair
+from tlseis.core.errors import InputError, warn
 from tlseis.imaging.rtm_replay import backwards, least_memory
 from tlseis.modelling.acoustic import Acoustic, Wave
 from tlseis.modelling.geometry import Geometry, check_wavelength

@@ -12,7 +12,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tlseis.arrays import Floats
+from tlseis.core.arrays import Floats
 from tlseis.modelling.acoustic import Wave
 
 

@@ -7,19 +7,19 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tlseis.arrays import Array, Floats, peak
-from tlseis.axis import Axis
-from tlseis.checks import finite, fits_memory, one_of, positive, survey_pair, within
+from tlseis.core.arrays import Array, Floats, peak
+from tlseis.core.axis import Axis
+from tlseis.core.checks import finite, fits_memory, one_of, positive, survey_pair, within
+from tlseis.core.errors import InputError
+from tlseis.core.parallel import each
 from tlseis.differencing.correlation import pccd_filter
 from tlseis.differencing.subtract import OUTPUTS, WIDTH_IN_PERIODS, check_width, compose, dominant_period
-from tlseis.errors import InputError
 from tlseis.imaging.band import Band
 from tlseis.imaging.extrapolation import Wavefields
 from tlseis.imaging.panel import Panel
 from tlseis.modelling.geometry import Geometry
 from tlseis.modelling.medium import check_model
 from tlseis.modelling.wavelet import Wavelet, as_wavelet
-from tlseis.parallel import each
 
 CONDITIONS = ("cicd", "icd")
 

@@ -3,57 +3,25 @@
 from __future__ import annotations
 
 import fcntl
-import hashlib
 import io
 import json
 import os
 import struct
 import time
 import zlib
-from collections.abc import Iterable
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from tlseis.errors import InputError
+from tlseis.core.errors import InputError
+from tlseis.core.files import write_all, writing
 from tlseis.loop.workers import Outcome
-from tlseis.rsf import program
-from tlseis.rsf.reader import Reader, open_input
-from tlseis.rsf.staging import write_all, writing
 
 VERSION = 1
 _MAGIC = b"tlseis-checkpoint "
 _RECORD = struct.Struct("<QII")  # payload length, CRC-32 of the task's inputs, CRC-32 of the payload
 _SYNC_SECONDS = 10
-
-
-def describe_job() -> dict[str, Any]:
-    """What the running program's result depends on. Files count by their content, not their names."""
-    state = program.state
-    files = {*state.inputs, *state.other_inputs, *state.outputs}
-    keys = {
-        key: "file" if key in files else value
-        for key, value in program.Par().values.items()
-        if key not in program.NEUTRAL_KEYS and not key.startswith("--")
-    }
-    contents = {tag: _digest(reader.stored_bytes()) for tag, reader in state.inputs.items() if reader.seekable}
-    for tag, path in state.other_inputs.items():
-        if os.path.isfile(path):
-            with open_input(path) as file:
-                contents[tag] = _digest(iter(lambda: file.read(2**20), b""))
-    grids = {tag: _grid(reader) for tag, reader in state.inputs.items()}
-    return {"program": state.name, "keys": keys, "grids": grids, "contents": contents}
-
-
-def _grid(reader: Reader) -> list[list[float | str]]:
-    return [[axis.n, axis.d, axis.o, axis.unit] for axis in reader.axes]
-
-
-def _digest(blocks: Iterable[bytes]) -> str:
-    digest = hashlib.sha256()
-    for block in blocks:
-        digest.update(block)
-    return digest.hexdigest()
 
 
 def task_digest(task: Any, seed: int = 0) -> int:
@@ -66,7 +34,7 @@ def task_digest(task: Any, seed: int = 0) -> int:
     return seed
 
 
-def _difference(stored: dict[str, Any], job: dict[str, Any]) -> str | None:
+def _difference(stored: dict[str, Any], job: dict[str, Any], names: Mapping[str, str]) -> str | None:
     if stored["program"] != job["program"]:
         return f"another program, {stored['program']}"
     for key in sorted({*stored["keys"], *job["keys"]}):
@@ -74,10 +42,10 @@ def _difference(stored: dict[str, Any], job: dict[str, Any]) -> str | None:
             return f"other keys ({key}= differs)"
     for tag, grid in job["grids"].items():
         if stored["grids"].get(tag) != grid:
-            return f"other inputs (the axes of {program.state.inputs[tag].name} differ)"
+            return f"other inputs (the axes of {names.get(tag, tag)} differ)"
     for tag, digest in job["contents"].items():
         if stored["contents"].get(tag, digest) != digest:
-            return f"other inputs ({program.state.other_inputs.get(tag) or program.state.inputs[tag].name} differs)"
+            return f"other inputs ({names.get(tag, tag)} differs)"
     return None
 
 
@@ -109,8 +77,9 @@ def _decode(payload: bytes) -> Outcome:
 class Journal:
     """Outcomes in the order of their tasks: first replayed as far as they go, then appended."""
 
-    def __init__(self, path: str, job: dict[str, Any]) -> None:
-        self._path = path
+    def __init__(self, path: str, job: dict[str, Any], names: Mapping[str, str] | None = None) -> None:
+        """`job` is all that the results depend on, and `names` are those of its inputs, for messages."""
+        self._path, self._names = path, names or {}
         self._next: tuple[int, bytes] | None = None
         self._exhausted = False
         self._synced = time.monotonic()
@@ -138,7 +107,7 @@ class Journal:
         if int(version) > VERSION:
             raise InputError(f"{self._path}: checkpoint format {int(version)} needs a newer tlseis")
         try:
-            difference = _difference(json.loads(stored), job)
+            difference = _difference(json.loads(stored), job, self._names)
         except (ValueError, KeyError, TypeError, AttributeError) as error:
             raise InputError(f"{self._path}: the checkpoint is damaged; delete it to start over") from error
         if difference:

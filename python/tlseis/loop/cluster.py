@@ -12,10 +12,9 @@ from dataclasses import dataclass, field
 from typing import Any
 from urllib.parse import urlsplit
 
-from tlseis.errors import InputError, require
+from tlseis.core.errors import InputError, require
+from tlseis.core.tuning import hold_blas_to_one_thread, keep_freed_memory
 from tlseis.loop.workers import Outcome, Pending, perform
-from tlseis.rsf.program import say
-from tlseis.tuning import hold_blas_to_one_thread, keep_freed_memory
 
 _CONNECT_SECONDS = 10
 _POLL_SECONDS = 5
@@ -29,8 +28,8 @@ Tasks = list[tuple[Callable[..., Any], tuple[Any, ...]]]
 class Cluster:
     """A cluster of `jobs` worker processes if `address` is "local", else the one at that address."""
 
-    def __init__(self, address: str, jobs: int) -> None:
-        self._address = address
+    def __init__(self, address: str, jobs: int, say: Callable[[str], None]) -> None:
+        self._address, self._say = address, say
         self._dask = require("distributed", "cluster")
         self._local = None
         self._threads, self._counted = 0, -float("inf")
@@ -79,7 +78,7 @@ class Cluster:
                 raise self._lost() from error
             self._counted = time.monotonic()
             if not self._threads and not self._waiting:
-                say(f"waiting for workers to join {self._address}")
+                self._say(f"waiting for workers to join {self._address}")
             self._waiting = not self._threads
         return self._threads
 

@@ -15,7 +15,7 @@ from multiprocessing.connection import Connection, Pipe
 from queue import SimpleQueue
 from typing import Any
 
-from tlseis.errors import InputError
+from tlseis.core.errors import InputError
 from tlseis.loop.workers import Outcome, Pending, perform
 
 _PR_SET_PDEATHSIG = 1

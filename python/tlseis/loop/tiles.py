@@ -7,8 +7,8 @@ import math
 
 import numpy as np
 
-from tlseis.arrays import Array
-from tlseis.checks import within
+from tlseis.core.arrays import Array
+from tlseis.core.checks import within
 from tlseis.loop.volume import Volume
 
 Tile = tuple[slice, slice]

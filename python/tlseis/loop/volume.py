@@ -5,13 +5,17 @@ from __future__ import annotations
 import copy
 import os
 from collections.abc import Iterable, Iterator
+from typing import Any, Protocol
 
 import numpy as np
 
-from tlseis.arrays import Array, Floats
-from tlseis.rsf.program import scratch_file
-from tlseis.rsf.staging import writing
-from tlseis.rsf.writer import Writer
+from tlseis.core.arrays import Array, Floats
+from tlseis.core.files import writing
+from tlseis.core.scratch import scratch_file
+
+
+class Sink(Protocol):
+    def write(self, samples: Any, /) -> None: ...
 
 
 class Volume:
@@ -68,6 +72,6 @@ class Volume:
         for index in range(self.shape[0]):
             yield self[index : index + 1, :][0]
 
-    def write_to(self, output: Writer) -> None:
+    def write_to(self, output: Sink) -> None:
         for line in self.lines():
             output.write(line)

@@ -6,8 +6,8 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, Protocol
 
-from tlseis.errors import collect_warnings
-from tlseis.parallel import limit_threads
+from tlseis.core.errors import collect_warnings
+from tlseis.core.parallel import limit_threads
 
 Outcome = tuple[Any, list[str]]
 """A task's result, and the warnings that it raised."""

@@ -7,8 +7,8 @@ from functools import partial
 
 import numpy as np
 
-from tlseis.arrays import Array
-from tlseis.checks import positive
+from tlseis.core.arrays import Array
+from tlseis.core.checks import positive
 from tlseis.matching.correction import Correction
 from tlseis.matching.fits import Layout, extend_statics, fit_balance, fit_delay, fit_gain, fit_spectrum, fit_statics
 from tlseis.matching.jury import Jury

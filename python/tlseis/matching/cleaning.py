@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft, ndimage
 
-from tlseis.arrays import Array, Floats, peak, ratio
+from tlseis.core.arrays import Array, Floats, peak, ratio
+from tlseis.core.traces import live_samples
 from tlseis.matching.dips import fan
-from tlseis.matching.traces import live_samples
 from tlseis.qc.measures import live_traces
 from tlseis.transforms.patches import PatchFrame, sine_taper, split
 

@@ -7,10 +7,10 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from scipy import fft
 
-from tlseis.arrays import Array, Floats, peak
-from tlseis.errors import InputError
-from tlseis.matching.alignment import align
-from tlseis.matching.traces import live_samples
+from tlseis.core.arrays import Array, Floats, peak
+from tlseis.core.errors import InputError
+from tlseis.core.traces import live_samples
+from tlseis.shifts.alignment import align
 
 
 def convolve(traces: Array, taps: Array) -> Floats:

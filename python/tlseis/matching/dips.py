@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 from scipy import fft
 
-from tlseis.arrays import Array, Floats, ratio
-from tlseis.matching.traces import smooth, taper
+from tlseis.core.arrays import Array, Floats, ratio
+from tlseis.core.traces import smooth, taper
 
 
 def _power(gathers: Array, period: float) -> tuple[Array, Array]:

@@ -7,14 +7,14 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from tlseis.arrays import Floats
-from tlseis.axis import Axis
-from tlseis.checks import one_of, positive, survey_pair
-from tlseis.errors import InputError, warn
+from tlseis.core.arrays import Floats
+from tlseis.core.axis import Axis
+from tlseis.core.checks import one_of, positive, survey_pair
+from tlseis.core.errors import InputError, warn
 from tlseis.matching.auto import design_auto
 from tlseis.matching.matcher import Matcher, Stage, as_gathers
-from tlseis.matching.neural import NeuralMatcher
-from tlseis.matching.training import check_training_keys, design_deep
+from tlseis.matching.neural.matcher import NeuralMatcher
+from tlseis.matching.neural.training import check_training_keys, design_deep
 from tlseis.matching.wiener import LocalFilters, design_wiener
 from tlseis.matching.window import Cube, design_window
 

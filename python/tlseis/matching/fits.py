@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tlseis import parallel
-from tlseis.arrays import Array, peak
+from tlseis.core import parallel
+from tlseis.core.arrays import Array, peak
 from tlseis.matching import statics, wavelet
 from tlseis.matching.correction import Correction
 from tlseis.matching.statics import Spread

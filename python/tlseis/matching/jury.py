@@ -7,12 +7,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from tlseis.arrays import Array
+from tlseis.core.arrays import Array
+from tlseis.core.traces import balance
 from tlseis.matching.cleaning import FEWEST_TRACES, Noise, learn_noise
 from tlseis.matching.correction import Correction
 from tlseis.matching.dips import noise_dip
 from tlseis.matching.matcher import Stage
-from tlseis.matching.traces import balance
 from tlseis.matching.trial import Trial
 
 LEAST_GAIN = 0.03

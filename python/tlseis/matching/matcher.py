@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tlseis.arrays import Floats
-from tlseis.checks import finite, survey_pair
+from tlseis.core.arrays import Floats
+from tlseis.core.checks import finite, survey_pair
 from tlseis.matching.cleaning import Noise
 from tlseis.matching.correction import Correction
 

@@ -10,10 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft
 
-from tlseis.arrays import Array, ratio
-from tlseis.axis import Axis
-from tlseis.errors import InputError
-from tlseis.matching.traces import parabola_peak, smooth
+from tlseis.core.arrays import Array, ratio
+from tlseis.core.axis import Axis
+from tlseis.core.errors import InputError
+from tlseis.core.traces import parabola_peak, smooth
 from tlseis.qc.measures import energy
 
 _FINE = 4

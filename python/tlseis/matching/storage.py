@@ -10,12 +10,12 @@ from typing import IO, Any
 
 import numpy as np
 
-from tlseis.arrays import Array
-from tlseis.errors import InputError
+from tlseis.core.arrays import Array
+from tlseis.core.errors import InputError
 from tlseis.matching.cleaning import Noise
 from tlseis.matching.correction import Correction
 from tlseis.matching.matcher import Matcher, Stage
-from tlseis.matching.neural import SEGMENTS, NeuralMatcher, weight_shapes
+from tlseis.matching.neural.matcher import SEGMENTS, NeuralMatcher, weight_shapes
 
 FORMAT = "tlseis-matcher"
 VERSION = 1

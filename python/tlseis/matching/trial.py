@@ -8,9 +8,9 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import ndimage
 
-from tlseis.arrays import Array, Floats, peak, ratio
+from tlseis.core.arrays import Array, Floats, peak, ratio
+from tlseis.core.traces import balance, dominant_period, live_samples, smooth, taper
 from tlseis.matching.dips import gentle_share, signal_dip
-from tlseis.matching.traces import balance, dominant_period, live_samples, smooth, taper
 from tlseis.matching.window import Cube, read_sample
 from tlseis.qc.measures import energy
 

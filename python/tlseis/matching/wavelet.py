@@ -12,10 +12,10 @@ import math
 import numpy as np
 from scipy import fft
 
-from tlseis.arrays import Array, ratio
-from tlseis.matching.cells import cell_sums
-from tlseis.matching.traces import mean_power, parabola_peak, smooth, taper
+from tlseis.core.arrays import Array, ratio
+from tlseis.core.traces import mean_power, parabola_peak, smooth, taper
 from tlseis.qc.measures import energy
+from tlseis.shifts.cells import cell_sums
 
 _FINE = 16
 _RUN = 16

@@ -8,12 +8,12 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
-from tlseis.arrays import Array, Floats, peak, ratio
-from tlseis.checks import fits_memory, positive, survey_pair
-from tlseis.errors import InputError
+from tlseis.core.arrays import Array, Floats, peak, ratio
+from tlseis.core.checks import fits_memory, positive, survey_pair
+from tlseis.core.errors import InputError
+from tlseis.core.traces import balance, live_samples, smooth
 from tlseis.matching.correction import Correction, convolve
 from tlseis.matching.matcher import Matcher, Stage, as_gathers
-from tlseis.matching.traces import balance, live_samples, smooth
 from tlseis.matching.trial import Trial
 from tlseis.matching.window import Cube, choose_sample, window_pairs
 

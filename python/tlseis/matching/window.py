@@ -8,11 +8,11 @@ from typing import Protocol
 import numpy as np
 from scipy import fft
 
-from tlseis.arrays import Array, Floats, peak
-from tlseis.axis import Axis
-from tlseis.checks import finite
-from tlseis.errors import InputError
-from tlseis.matching.traces import dominant_period, smooth
+from tlseis.core.arrays import Array, Floats, peak
+from tlseis.core.axis import Axis
+from tlseis.core.checks import finite
+from tlseis.core.errors import InputError
+from tlseis.core.traces import dominant_period, smooth
 from tlseis.qc.measures import live_traces
 
 SHORTEST_WINDOW = 16

@@ -10,9 +10,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tlseis.arrays import Array, Floats
-from tlseis.axis import Axis
+from tlseis.core.arrays import Array, Floats
+from tlseis.core.axis import Axis
 from tlseis.modelling import kernels
+from tlseis.modelling.fields import aligned, zeros
 from tlseis.modelling.mesh import Mesh, lattice
 from tlseis.modelling.stepping import flush, laplacian, squared_wavenumber
 
@@ -33,7 +34,7 @@ class Acoustic:
         highest: Array = sum(squared_wavenumber(np.pi, order) / axis.d**2 for axis in axes)  # type: ignore[assignment]
         if density is not None and density.min() < density.max():
             self.root = np.sqrt(mesh.pad(density / density.max()))
-            self.coefficients["potential"] = kernels.aligned(laplacian(1 / self.root, mesh.axes, order) * self.root)
+            self.coefficients["potential"] = aligned(laplacian(1 / self.root, mesh.axes, order) * self.root)
             highest = highest + np.maximum(self.coefficients["potential"], 0)
         self.highest = float(np.sqrt((self.velocity**2 * highest).max()))
 
@@ -52,7 +53,7 @@ class Acoustic:
 
     def set_step(self, dt: float, frequency: float) -> None:
         """Fix the time step, and tune the PML to waves of `frequency` Hz."""
-        self.coefficients["courant"] = kernels.aligned((self.velocity * np.float32(dt)) ** 2)
+        self.coefficients["courant"] = aligned((self.velocity * np.float32(dt)) ** 2)
         layer = _LAYER[len(self.mesh.axes)]
         for number, name in enumerate(self.mesh.names):
             gain, decay = self.mesh.absorption(number, layer, dt, frequency, self.velocity)
@@ -78,10 +79,8 @@ class Wave:
     def __init__(self, medium: Acoustic, points: Array, traces: Floats) -> None:
         mesh = medium.mesh
         self._interior = mesh.interior
-        self.arrays = {"u": kernels.zeros((2, *mesh.shape))}
-        self.arrays |= {
-            f"{memory}_{name}": kernels.zeros((1, *mesh.shape)) for memory in _MEMORY for name in mesh.names
-        }
+        self.arrays = {"u": zeros((2, *mesh.shape))}
+        self.arrays |= {f"{memory}_{name}": zeros((1, *mesh.shape)) for memory in _MEMORY for name in mesh.names}
         sources = mesh.footprint(lattice(points))
         patch = sources.depth * medium.coefficients["courant"][sources.block] / mesh.cell
         if medium.root is not None:

@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tlseis.arrays import Array, Floats
-from tlseis.axis import Axis
-from tlseis.checks import fits_memory, one_of, positive, within
-from tlseis.errors import InputError
+from tlseis.core.arrays import Array, Floats
+from tlseis.core.axis import Axis
+from tlseis.core.checks import fits_memory, one_of, positive, within
+from tlseis.core.errors import InputError
 from tlseis.modelling.gassmann import HYDROCARBONS, Pores, Rock, substitute
 
 WATER = Rock(*np.array([1500.0, 0.0, 1030.0]))

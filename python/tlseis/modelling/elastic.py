@@ -7,10 +7,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tlseis.arrays import Array, Floats
-from tlseis.axis import Axis
-from tlseis.errors import InputError
+from tlseis.core.arrays import Array, Floats
+from tlseis.core.axis import Axis
+from tlseis.core.errors import InputError
 from tlseis.modelling import kernels
+from tlseis.modelling.fields import aligned, zeros
 from tlseis.modelling.medium import first_place
 from tlseis.modelling.mesh import Footprint, Mesh, lattice
 from tlseis.modelling.stepping import squared_wavenumber
@@ -71,7 +72,7 @@ class Elastic:
             for suffix, shift in ("", 0), ("_half", 0.5):
                 gain, decay = mesh.absorption(number, _LAYER, dt, frequency, self.velocity, shift)
                 self.coefficients |= {f"gain{suffix}_{name}": gain, f"decay{suffix}_{name}": decay}
-        self.coefficients |= {name: kernels.aligned(values * np.float32(dt)) for name, values in moduli.items()}
+        self.coefficients |= {name: aligned(values * np.float32(dt)) for name, values in moduli.items()}
 
     def _footprint(self, points: Array, field: str) -> Footprint:
         shifts = [0.5 * (field == f"v{name}") for name in self.mesh.names]
@@ -94,7 +95,7 @@ class Elastic:
         `signal` is the force in N, or the moment of the explosion in N m.
         """
         kernel, names = self.kernel(), sorted(self.mesh.names)
-        fields = {name: kernels.zeros((1, *self.mesh.shape)) for name in kernel.arrays if name not in self.coefficients}
+        fields = {name: zeros((1, *self.mesh.shape)) for name in kernel.arrays if name not in self.coefficients}
         advance = kernel.bind(self.coefficients | fields, self.mesh.scalars())
         if self.source == "explosion":
             signal, driven = -np.diff(signal, prepend=0), [f"s{name}{name}" for name in names]

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tlseis.arrays import Array
-from tlseis.checks import one_of, positive
-from tlseis.errors import InputError
+from tlseis.core.arrays import Array
+from tlseis.core.checks import one_of, positive
+from tlseis.core.errors import InputError
 from tlseis.modelling.medium import check_positive, first_place
 
 CRITICAL_POROSITY = 0.4  # of sandstone

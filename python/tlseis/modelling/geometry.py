@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tlseis.arrays import Array
-from tlseis.axis import Axis
-from tlseis.errors import InputError
+from tlseis.core.arrays import Array
+from tlseis.core.axis import Axis
+from tlseis.core.errors import InputError
 from tlseis.modelling.wavelet import Wavelet
 
 _SLACK = 0.01  # of a cell: headers hold six digits

@@ -10,8 +10,6 @@ from __future__ import annotations
 import ctypes
 import hashlib
 import importlib.util
-import itertools
-import math
 import os
 import platform
 import shlex
@@ -20,49 +18,20 @@ import subprocess
 import sys
 import tempfile
 import threading
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
-import numpy as np
+from tlseis.core.arrays import Array
+from tlseis.core.errors import InputError, require
+from tlseis.modelling.fields import aligned
 
-from tlseis.arrays import Array, Floats
-from tlseis.errors import InputError, require
-
-ALIGNMENT = 16  # samples in a cache line
-_VECTOR = 8  # samples in the narrower of the two vector widths that the compiler uses
-_PAGE = 1024
 _FLAGS = "-O3 -fPIC -shared -fopenmp -fno-math-errno -fassociative-math -fno-signed-zeros -fno-trapping-math"
 _NATIVE = {"x86_64": "-march=native -mprefer-vector-width=512", "aarch64": "-mcpu=native"}
 _NEED_COMPILER = "install gcc (apt install gcc), or name a compiler with OpenMP in $CC"
-_allocations = itertools.count()
 _building = threading.Lock()
-
-
-def whole_vectors(length: int) -> int:
-    return _VECTOR * math.ceil(length / _VECTOR)
-
-
-def zeros(shape: Sequence[int]) -> Floats:
-    """An array that starts on a cache line, as the generated code assumes.
-
-    Successive arrays start on different lines of a page, or dozens of fields would compete for one cache set.
-    """
-    size = math.prod(shape)
-    space = np.zeros(size + _PAGE, np.float32)
-    start = (7 * ALIGNMENT * next(_allocations) - space.ctypes.data // space.itemsize) % _PAGE
-    return space[start : start + size].reshape(shape)
-
-
-def aligned(values: Array) -> Floats:
-    """`values` as the generated code needs them: themselves if they already are, else a copy."""
-    if values.dtype == np.float32 and values.flags.c_contiguous and values.ctypes.data % (4 * ALIGNMENT) == 0:
-        return values
-    copy = zeros(values.shape)
-    copy[...] = values
-    return copy
 
 
 class Kernel:
@@ -146,7 +115,7 @@ def _fingerprint(options: tuple[int | bool, ...], devito: str, compiler: list[st
     processor = platform.node()
     with suppress(OSError), open("/proc/cpuinfo") as lines:
         processor = next((line for line in lines if line.startswith(("flags", "Features"))), processor)
-    sources = [Path(__file__).with_name(name).read_bytes() for name in ("kernels.py", "stencils.py")]
+    sources = [Path(__file__).with_name(name).read_bytes() for name in ("kernels.py", "stencils.py", "fields.py")]
     tools = [(path, os.stat(path).st_mtime) for path in (devito, compiler[0])]
     return hashlib.sha256(repr((options, sources, tools, compiler, processor, sys.platform)).encode()).hexdigest()[:24]
 

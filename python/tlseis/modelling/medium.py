@@ -8,10 +8,10 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tlseis.arrays import Array, Floats
-from tlseis.axis import Axis, si_unit
-from tlseis.checks import real
-from tlseis.errors import InputError
+from tlseis.core.arrays import Array, Floats
+from tlseis.core.axis import Axis, si_unit
+from tlseis.core.checks import real
+from tlseis.core.errors import InputError
 
 _FASTEST_VELOCITY = (50.0, 20_000.0)  # m/s: the range of a model's largest value, from dry soil to diamond
 _DENSEST = (100.0, 25_000.0)  # kg/m3

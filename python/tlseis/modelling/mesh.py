@@ -9,10 +9,10 @@ from functools import cached_property
 
 import numpy as np
 
-from tlseis.arrays import Array, Floats
-from tlseis.axis import Axis
-from tlseis.modelling.kernels import ALIGNMENT, aligned, whole_vectors
-from tlseis.parallel import threads
+from tlseis.core.arrays import Array, Floats
+from tlseis.core.axis import Axis
+from tlseis.core.parallel import threads
+from tlseis.modelling.fields import ALIGNMENT, aligned, whole_vectors
 
 _SINC_RADIUS = 4
 _KAISER = 6.31  # the window that Hicks (2002) found best at that radius, for waves of four cells or more

@@ -10,17 +10,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tlseis.arrays import Array, Floats, peak
-from tlseis.axis import Axis
-from tlseis.checks import fits_memory, one_of, positive
-from tlseis.errors import InputError, warn
+from tlseis.core.arrays import Array, Floats, peak
+from tlseis.core.axis import Axis
+from tlseis.core.checks import fits_memory, one_of, positive
+from tlseis.core.errors import InputError, warn
+from tlseis.core.parallel import each
 from tlseis.modelling.acoustic import Acoustic
 from tlseis.modelling.elastic import SOURCES, Elastic
 from tlseis.modelling.geometry import Geometry, check_wavelength
 from tlseis.modelling.medium import check_density, check_model, check_property
 from tlseis.modelling.stepping import ORDERS, fade, from_steps, source_term, stable_step, warn_of_dispersion
 from tlseis.modelling.wavelet import Wavelet, as_wavelet
-from tlseis.parallel import each
 
 _TAIL_PERIODS = 2.0  # modelled past the records' end and faded out, since a cut would ring through the warp
 _SLAB = 8  # cells under the deepest source or receiver, in the model of the direct wave

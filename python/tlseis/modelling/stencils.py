@@ -13,7 +13,7 @@ import numpy as np
 from devito import Buffer, Dimension, Eq, Function, Grid, Operator, SpaceDimension, SubDimension, TimeFunction
 from devito.types import Scalar
 
-from tlseis.modelling.kernels import whole_vectors
+from tlseis.modelling.fields import whole_vectors
 from tlseis.modelling.stepping import staggered_derivative
 
 _SIDE = 80  # of the stand-in grid; the compiled kernel takes any size

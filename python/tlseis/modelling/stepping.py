@@ -12,9 +12,9 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from tlseis.arrays import Array, Floats, peak
-from tlseis.axis import Axis
-from tlseis.errors import warn
+from tlseis.core.arrays import Array, Floats, peak
+from tlseis.core.axis import Axis
+from tlseis.core.errors import warn
 from tlseis.modelling.wavelet import Wavelet
 
 ORDERS = (2, 4, 6, 8, 10, 12, 14, 16)

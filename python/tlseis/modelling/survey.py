@@ -6,9 +6,9 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from tlseis.axis import Axis, si_unit
-from tlseis.checks import within
-from tlseis.errors import InputError
+from tlseis.core.axis import Axis, si_unit
+from tlseis.core.checks import within
+from tlseis.core.errors import InputError
 from tlseis.modelling.geometry import Geometry
 from tlseis.modelling.wavelet import Wavelet
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from tlseis.arrays import Array, Floats
+from tlseis.core.arrays import Array, Floats
 
 
 def synthetic_pair(

@@ -8,9 +8,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tlseis.arrays import Array
-from tlseis.checks import finite, positive
-from tlseis.errors import InputError
+from tlseis.core.arrays import Array
+from tlseis.core.checks import finite, positive
+from tlseis.core.errors import InputError
 
 _RICKER_SAMPLES_PER_PERIOD = 32
 _RICKER_PERIODS = 1.5  # each side of the peak; the amplitude there is 1e-8

@@ -13,11 +13,11 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from tlseis.arrays import Array, peak
-from tlseis.axis import Axis
-from tlseis.checks import one_of, positive, within
-from tlseis.errors import InputError
-from tlseis.text import printable
+from tlseis.core.arrays import Array, peak
+from tlseis.core.axis import Axis
+from tlseis.core.checks import one_of, positive, within
+from tlseis.core.errors import InputError
+from tlseis.core.text import printable
 
 FORMATS = ("png", "pdf", "svg")
 _COLORS = {

@@ -7,8 +7,8 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tlseis.arrays import Array, ratio
-from tlseis.checks import survey_pair, within
+from tlseis.core.arrays import Array, ratio
+from tlseis.core.checks import survey_pair, within
 
 PREDICTABILITY_LAG = 0.04
 """The largest lag of predictability's correlations, in seconds."""

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from html import escape
 from importlib.resources import files
 
-from tlseis.text import printable
+from tlseis.core.text import printable
 
 
 def as_html(text: object) -> str:

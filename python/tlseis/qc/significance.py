@@ -14,10 +14,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import ndimage
 
-from tlseis.arrays import Array, Bools, Floats, peak, ratio
-from tlseis.checks import survey_pair, within
-from tlseis.errors import InputError
-from tlseis.matching.traces import dominant_period, live_samples, smooth
+from tlseis.core.arrays import Array, Bools, Floats, peak, ratio
+from tlseis.core.checks import survey_pair, within
+from tlseis.core.errors import InputError
+from tlseis.core.traces import dominant_period, live_samples, smooth
 
 _TRACES = 4
 _PERIODS = 0.7

@@ -7,9 +7,9 @@ from collections.abc import Mapping
 import numpy as np
 from matplotlib.figure import Figure
 
-from tlseis.arrays import Array, peak
-from tlseis.axis import Axis
-from tlseis.matching.traces import mean_power, smooth, taper
+from tlseis.core.arrays import Array, peak
+from tlseis.core.axis import Axis
+from tlseis.core.traces import mean_power, smooth, taper
 from tlseis.qc.figures import plain
 
 _RANGE = 60  # dB

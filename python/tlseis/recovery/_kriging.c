@@ -1,5 +1,5 @@
 /* Many small Hermitian systems of one layout, solved side by side: a vector holds eight of them. */
-#include "../lanes.h"
+#include "../core/lanes.h"
 #include <math.h>
 
 #define LANES 8

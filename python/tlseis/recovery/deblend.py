@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tlseis.acquisition.blending import Blending, record_length
-from tlseis.arrays import Array, Floats
-from tlseis.axis import Axis
-from tlseis.checks import finite, positive
-from tlseis.errors import InputError
+from tlseis.core.arrays import Array, Floats
+from tlseis.core.axis import Axis
+from tlseis.core.checks import finite, positive
+from tlseis.core.errors import InputError
 from tlseis.recovery.fast import deblend_fast
 from tlseis.recovery.inputs import present_surveys
 from tlseis.recovery.methods import Method

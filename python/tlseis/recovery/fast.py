@@ -6,10 +6,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tlseis import native
 from tlseis.acquisition.blending import Blending
 from tlseis.acquisition.sampling import Sampling
-from tlseis.arrays import Array, Bools, Floats, peak
+from tlseis.core import native
+from tlseis.core.arrays import Array, Bools, Floats, peak
 from tlseis.recovery.kriging import Kriging
 from tlseis.recovery.thresholding import frame_for, threshold_jointly
 from tlseis.transforms.patches import PatchFrame

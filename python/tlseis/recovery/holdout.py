@@ -7,8 +7,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from tlseis.acquisition.positions import Interpolation
-from tlseis.arrays import Array, Bools, Floats
-from tlseis.errors import collect_warnings
+from tlseis.core.arrays import Array, Bools, Floats
+from tlseis.core.errors import collect_warnings
 from tlseis.qc.measures import decibels, energy
 from tlseis.recovery.inputs import survey_name
 from tlseis.recovery.linear import interpolate_linearly

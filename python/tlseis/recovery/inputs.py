@@ -7,9 +7,9 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tlseis.arrays import Array, Bools, Floats
-from tlseis.checks import real
-from tlseis.errors import InputError, warn
+from tlseis.core.arrays import Array, Bools, Floats
+from tlseis.core.checks import real
+from tlseis.core.errors import InputError, warn
 
 
 def check_surveys(

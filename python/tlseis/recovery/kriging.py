@@ -15,9 +15,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tlseis import parallel
 from tlseis.acquisition.masks import largest_gap
-from tlseis.arrays import Array, Bools, Floats
+from tlseis.core import parallel
+from tlseis.core.arrays import Array, Bools, Floats
 from tlseis.recovery.priors import broad_prior, favour_true_dips, sharp_prior, smooth
 from tlseis.recovery.systems import predict
 from tlseis.transforms.patches import PatchFrame, sine_taper

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from tlseis.arrays import Array, Bools, Floats
+from tlseis.core.arrays import Array, Bools, Floats
 
 
 def interpolate_linearly(survey: Floats, live: Bools, cells: Array | None = None) -> Floats:

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from tlseis.acquisition.sampling import Sampling
-from tlseis.arrays import Floats
-from tlseis.checks import one_of
-from tlseis.errors import InputError
+from tlseis.core.arrays import Floats
+from tlseis.core.checks import one_of
+from tlseis.core.errors import InputError
 from tlseis.recovery.one_norm import check_one_norm, solve_one_norm
 
 

@@ -14,10 +14,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from tlseis.acquisition.sampling import Sampling
-from tlseis.arrays import Array, Floats, peak
-from tlseis.checks import finite, fits_memory, one_of, positive, within
-from tlseis.errors import InputError, warn
-from tlseis.parallel import each
+from tlseis.core.arrays import Array, Floats, peak
+from tlseis.core.checks import finite, fits_memory, one_of, positive, within
+from tlseis.core.errors import InputError, warn
+from tlseis.core.parallel import each
 from tlseis.recovery.one_norm_ball import OneNorm
 
 if TYPE_CHECKING:

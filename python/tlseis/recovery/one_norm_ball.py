@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from tlseis.arrays import Array
+from tlseis.core.arrays import Array
 
 
 class OneNorm:

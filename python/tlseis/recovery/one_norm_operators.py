@@ -8,8 +8,8 @@ import numpy as np
 from pylops import LinearOperator, Pad
 
 from tlseis.acquisition.sampling import Sampling
-from tlseis.arrays import Array, Floats
-from tlseis.parallel import each
+from tlseis.core.arrays import Array, Floats
+from tlseis.core.parallel import each
 from tlseis.recovery.one_norm_slopes import plan_slopes
 from tlseis.transforms.curvelet import Curvelet
 from tlseis.transforms.fk import WindowedFK

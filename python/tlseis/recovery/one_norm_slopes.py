@@ -8,7 +8,7 @@ import numpy as np
 from scipy import fft
 
 from tlseis.acquisition.sampling import Sampling
-from tlseis.arrays import Array, Floats
+from tlseis.core.arrays import Array, Floats
 from tlseis.transforms.patches import PatchFrame
 
 _THRESHOLDS = np.geomspace(0.7, 0.02, 15)  # of the largest coefficient: they end above ordinary noise

@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from tlseis.arrays import Floats
+from tlseis.core.arrays import Floats
 from tlseis.transforms.patches import sine_taper
 
 _AT_ONCE = 2**24  # samples of all surveys with their margins; the solver takes about 25 bytes for each

@@ -9,10 +9,10 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tlseis.arrays import Array, Bools, Floats, peak
-from tlseis.checks import finite, within
-from tlseis.errors import InputError, warn
-from tlseis.parallel import each
+from tlseis.core.arrays import Array, Bools, Floats, peak
+from tlseis.core.checks import finite, within
+from tlseis.core.errors import InputError, warn
+from tlseis.core.parallel import each
 from tlseis.recovery.inputs import check_surveys, present_surveys
 from tlseis.recovery.thresholding import frame_for
 from tlseis.transforms.fourier import GlobalFourier

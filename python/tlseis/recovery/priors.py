@@ -9,7 +9,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from tlseis.arrays import Array, Floats
+from tlseis.core.arrays import Array, Floats
 
 _SHARP, _BROAD = 1.2, 0.7  # exponents: thresholding leaves leakage around peaks, and understates noise
 _DIPS = 129

@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 
 from tlseis.acquisition.positions import Scattered, snap
 from tlseis.acquisition.sampling import Restriction, Sampling
-from tlseis.arrays import Array, Bools, Floats
-from tlseis.checks import finite
-from tlseis.errors import InputError
+from tlseis.core.arrays import Array, Bools, Floats
+from tlseis.core.checks import finite
+from tlseis.core.errors import InputError
 from tlseis.recovery.fast import recover_fast
 from tlseis.recovery.inputs import check_surveys, present_surveys
 from tlseis.recovery.methods import Method

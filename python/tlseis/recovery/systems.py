@@ -6,8 +6,8 @@ import ctypes
 
 import numpy as np
 
-from tlseis import native
-from tlseis.arrays import Array
+from tlseis.core import native
+from tlseis.core.arrays import Array
 
 
 def predict(covariance: Array, weights: Array, index: Array, values: Array) -> tuple[Array, Array]:

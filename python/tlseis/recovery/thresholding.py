@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tlseis import native
 from tlseis.acquisition.sampling import Sampling
-from tlseis.arrays import Floats
+from tlseis.core import native
+from tlseis.core.arrays import Floats
 from tlseis.transforms.patches import PatchFrame
 from tlseis.transforms.shrinkage import LANES, Shrinkage
 

@@ -3,7 +3,7 @@
  * A vector holds 16 frequencies. The transform over time is a small matrix product that skips frequencies out
  * of band. About the window's centre its cosines are even and its sines odd, so folding the window halves the
  * work. The transforms over space are FFTs across whole vectors. */
-#include "../lanes.h"
+#include "../core/lanes.h"
 
 #define LANES 16
 #define WIDEST 32

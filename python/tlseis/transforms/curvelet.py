@@ -9,8 +9,8 @@ from curvelets.numpy import UDCT
 from pylops import LinearOperator
 from scipy import fft, sparse
 
-from tlseis.arrays import Array
-from tlseis.parallel import threads
+from tlseis.core.arrays import Array
+from tlseis.core.parallel import threads
 
 
 class Curvelet(LinearOperator):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from pylops import LinearOperator
 
-from tlseis.arrays import Array
+from tlseis.core.arrays import Array
 from tlseis.transforms.patches import PatchFrame
 
 

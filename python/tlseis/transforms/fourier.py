@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import fft
 
-from tlseis.arrays import Array
+from tlseis.core.arrays import Array
 
 
 class GlobalFourier:

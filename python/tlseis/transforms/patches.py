@@ -8,8 +8,8 @@ import math
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from tlseis.arrays import Array, Floats
-from tlseis.errors import InputError
+from tlseis.core.arrays import Array, Floats
+from tlseis.core.errors import InputError
 
 _IN_CACHE = 2**16  # samples
 

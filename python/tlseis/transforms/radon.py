@@ -7,9 +7,9 @@ from numpy.typing import DTypeLike
 from pylops import LinearOperator
 from scipy import fft
 
-from tlseis.arrays import Array
-from tlseis.checks import positive
-from tlseis.parallel import threads
+from tlseis.core.arrays import Array
+from tlseis.core.checks import positive
+from tlseis.core.parallel import threads
 
 _BLOCK_SAMPLES = 2**16  # frequencies go through the chirps in blocks that stay in the cache
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from tlseis.arrays import Array, Floats
-from tlseis.axis import Axis
+from tlseis.core.arrays import Array, Floats
+from tlseis.core.axis import Axis
 
 TOLERANCE = 2e-3
 """Two positions closer than this share of a sample are the same."""

@@ -8,8 +8,8 @@ from functools import partial
 
 import numpy as np
 
-from tlseis import native, parallel
-from tlseis.arrays import Floats
+from tlseis.core import native, parallel
+from tlseis.core.arrays import Floats
 from tlseis.transforms.patches import PatchFrame
 
 LANES = 16

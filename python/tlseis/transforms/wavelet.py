@@ -6,8 +6,8 @@ import numpy as np
 from pylops import LinearOperator
 from scipy import fft
 
-from tlseis.arrays import Array
-from tlseis.parallel import threads
+from tlseis.core.arrays import Array
+from tlseis.core.parallel import threads
 
 LEVELS = 4
 

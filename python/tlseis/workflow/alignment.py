@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from tlseis.arrays import Array, Floats
+from tlseis.core.arrays import Array, Floats
 
 _MEDIAN_PERIODS = 5
 _MEDIAN_LINES = 5

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
+from tlseis.command import program
+from tlseis.core.files import StagedFile
+from tlseis.formats.rsf.writer import Writer
 from tlseis.qc.measures import PREDICTABILITY_LAG
-from tlseis.rsf import program
-from tlseis.rsf.staging import StagedFile
-from tlseis.rsf.writer import Writer
 from tlseis.workflow.evidence import calibrated_detector, gather_evidence
 from tlseis.workflow.job import Job
 from tlseis.workflow.planted import plant

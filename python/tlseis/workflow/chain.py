@@ -8,14 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tlseis.arrays import Bools, Floats
+from tlseis.core.arrays import Bools, Floats
 from tlseis.loop.tiles import Tile
 from tlseis.loop.volume import Volume
-from tlseis.matching.alignment import align
 from tlseis.matching.cleaning import Noise
 from tlseis.matching.correction import Correction
 from tlseis.matching.matcher import Matcher
-from tlseis.matching.shifts import time_shifts
+from tlseis.shifts.alignment import align
+from tlseis.shifts.measure import time_shifts
 from tlseis.workflow.alignment import fade_ends, lasting_shifts, smooth_across_lines
 from tlseis.workflow.holes import fill_block
 from tlseis.workflow.passes import Passes

@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from tlseis.arrays import Array, Bools, Floats, ratio
+from tlseis.core.arrays import Array, Bools, Floats, ratio
 from tlseis.loop.volume import Volume
 from tlseis.qc.measures import energy, live_traces, nrms_map, predictability_map
 from tlseis.qc.significance import Detector, calibrate

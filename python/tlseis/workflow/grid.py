@@ -7,10 +7,10 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from tlseis.axis import Axis, si_unit
-from tlseis.checks import one_of
-from tlseis.errors import InputError, warn
-from tlseis.segy.headers import meaning
+from tlseis.core.axis import Axis, si_unit
+from tlseis.core.checks import one_of
+from tlseis.core.errors import InputError, warn
+from tlseis.formats.segy.headers import meaning
 from tlseis.transforms.resample import TOLERANCE, positions
 from tlseis.workflow.sources import Source
 

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from tlseis.arrays import Bools, Floats
+from tlseis.core.arrays import Bools, Floats
 from tlseis.qc.measures import energy
 from tlseis.recovery.recover import recover
 

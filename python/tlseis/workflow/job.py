@@ -6,21 +6,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tlseis.arrays import Bools
-from tlseis.checks import within
-from tlseis.errors import InputError, naming
-from tlseis.loop.gathers import use_jobs
+from tlseis.command import program
+from tlseis.command.gathers import use_jobs
+from tlseis.core.arrays import Bools
+from tlseis.core.checks import within
+from tlseis.core.errors import InputError, naming
+from tlseis.core.traces import dominant_period
+from tlseis.formats.rsf.writer import Writer
+from tlseis.formats.segy.headers import meaning
 from tlseis.loop.tiles import plan_tiles
 from tlseis.loop.volume import Volume
 from tlseis.matching.auto import design_auto
-from tlseis.matching.shifts import check_shift_keys
 from tlseis.matching.statics import spread_of
-from tlseis.matching.traces import dominant_period
 from tlseis.matching.window import choose_sample, describe_window, design_window, read_sample
 from tlseis.qc.significance import check_rate
-from tlseis.rsf import program
-from tlseis.rsf.writer import Writer
-from tlseis.segy.headers import meaning
+from tlseis.shifts.measure import check_shift_keys
 from tlseis.workflow.chain import Chain, Pair, fill_holes
 from tlseis.workflow.grid import common_grid, span
 from tlseis.workflow.loading import load

@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
-from tlseis.arrays import Array, Bools, Floats
-from tlseis.axis import Axis
+from tlseis.core.arrays import Array, Bools, Floats
+from tlseis.core.axis import Axis
 from tlseis.loop.volume import Volume
 from tlseis.transforms.resample import positions, resample, sinc_taps
 

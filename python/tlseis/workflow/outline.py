@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from tlseis.arrays import Array, Bools
+from tlseis.core.arrays import Array, Bools
 
 WIDEST_HOLE = 32
 _WIDEST_MARGIN = 4

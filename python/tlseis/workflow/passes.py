@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from tlseis.loop.gathers import map_gathers
+from tlseis.command.gathers import map_gathers
+from tlseis.command.par import Parameters
 from tlseis.loop.tiles import OVERLAP, TEAM, Mosaic, Tile, plan_tiles
 from tlseis.loop.volume import Volume
-from tlseis.rsf.par import Parameters
 
 _STRIP_SAMPLES = 2**20
 

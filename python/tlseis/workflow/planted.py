@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tlseis.arrays import Array, Floats, ratio
+from tlseis.core.arrays import Array, Floats, ratio
+from tlseis.core.traces import live_samples, smooth
 from tlseis.loop.volume import Volume
-from tlseis.matching.traces import live_samples, smooth
 from tlseis.qc.measures import energy
 from tlseis.qc.significance import Detector
 from tlseis.workflow.chain import Chain, Pair, Result

@@ -7,16 +7,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from tlseis.arrays import Array, Floats, peak
-from tlseis.axis import Axis
+from tlseis.core.arrays import Array, Floats, peak
+from tlseis.core.axis import Axis
 from tlseis.loop.volume import Volume
-from tlseis.matching.shifts import time_strain
 from tlseis.qc.figures import Panel, draw, render, shared_clip
 from tlseis.qc.measures import nrms_map, predictability_map
 from tlseis.qc.page import Page
 from tlseis.qc.significance import Detector
 from tlseis.qc.slider import slider
 from tlseis.qc.spectra import draw_spectra
+from tlseis.shifts.measure import time_strain
 from tlseis.workflow.evidence import Evidence
 from tlseis.workflow.job import Job
 from tlseis.workflow.planted import Planted

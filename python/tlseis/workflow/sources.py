@@ -9,16 +9,17 @@ from typing import IO
 
 import numpy as np
 
-from tlseis.arrays import Array, Floats
-from tlseis.axis import Axis
-from tlseis.errors import InputError
-from tlseis.rsf import paths, program
-from tlseis.rsf.header import END_OF_HEADER
-from tlseis.rsf.reader import Reader
-from tlseis.segy.files import open_seekable
-from tlseis.segy.geometry import Placement
-from tlseis.segy.reader import Survey
-from tlseis.text import decode_lines
+from tlseis.command import program
+from tlseis.command.tapes import open_seekable
+from tlseis.core.arrays import Array, Floats
+from tlseis.core.axis import Axis
+from tlseis.core.errors import InputError
+from tlseis.core.text import decode_lines
+from tlseis.formats.rsf import paths
+from tlseis.formats.rsf.header import END_OF_HEADER
+from tlseis.formats.rsf.reader import Reader
+from tlseis.formats.segy.geometry import Placement
+from tlseis.formats.segy.reader import Survey
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""Bytes to arrays and axes, and back. A format knows no method."""

@@ -1,0 +1,1 @@
+"""Cross-equalization by an autoencoder and a network in its latent space."""

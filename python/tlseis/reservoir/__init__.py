@@ -1,0 +1,1 @@
+"""From the difference to the reservoir: maps, impedance and wells."""

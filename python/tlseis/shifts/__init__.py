@@ -1,0 +1,1 @@
+"""Time shifts between two surveys: measuring them, and taking them out."""

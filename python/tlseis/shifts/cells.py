@@ -1,0 +1,143 @@
+"""A coarse grid of cells over a section or volume, and smooth fields fitted on it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cache
+
+import numpy as np
+from scipy import fft
+
+from tlseis.core.arrays import Array, Floats
+
+_TOLERANCE = 1e-6
+_TENSION = 1 / 16**2
+_LONGEST_DENSE = 400
+_MOST_STEPS = 60
+
+
+def cell_sums(values: Array, cell: Sequence[int]) -> Array:
+    """The sum over each cell. Cells at the far ends may be smaller."""
+    for axis, size in enumerate(cell):
+        if size > 1:
+            before = (slice(None),) * axis
+            total = values[(*before, slice(0, None, size))].copy()
+            for offset in range(1, min(size, values.shape[axis])):
+                part = values[(*before, slice(offset, None, size))]
+                total[(*before, slice(0, part.shape[axis]))] += part
+            values = total
+    return values
+
+
+def spread_cells(field: Array, cell: Sequence[float], shape: Sequence[int], scale: float = 1.0) -> Floats:
+    """Values at cell centres, interpolated to every sample by cubic convolution and continued linearly.
+
+    The time axis of the result has `scale` times fewer samples per second than the one that the cells count.
+    """
+    field = field.astype(np.float32)
+    for axis in reversed(range(field.ndim)):
+        count, size = field.shape[axis], cell[axis]
+        stretch = scale if axis == field.ndim - 1 else 1.0
+        position = np.clip((np.arange(shape[axis]) * stretch - (size - 1) / 2) / size, -1, count - 1e-6)
+        left = np.floor(position).astype(int)
+        x = (position - left).astype(np.float32).reshape(-1, *[1] * (field.ndim - 1 - axis))
+        ends = [(2, 2) if other == axis else (0, 0) for other in range(field.ndim)]
+        padded = np.pad(field, ends, "reflect", reflect_type="odd")
+        weights = -x * (1 - x) ** 2 / 2, 1 + x * x * (1.5 * x - 2.5), x * (0.5 + x * (2 - 1.5 * x)), x * x * (x - 1) / 2
+        field = weights[0] * padded.take(left + 1, axis)
+        for step in 1, 2, 3:
+            field += weights[step] * padded.take(left + 1 + step, axis)
+    return np.asarray(field, np.float32)
+
+
+@cache
+def _modes(count: int) -> tuple[Floats | None, Array]:
+    """The modes of a stiff string of `count` cells with free ends, and the root of each one's bending energy.
+
+    A little tension levels a field far from any data. Long axes use cosines, for which None stands.
+    """
+    if count > _LONGEST_DENSE:
+        bend = (2 * np.sin(np.pi / 2 * np.arange(count) / count)) ** 2
+        return None, np.sqrt(bend * (bend + _TENSION))
+    slope, bend = (np.diff(np.eye(count), order, axis=0) for order in (1, 2))
+    energies, modes = np.linalg.eigh(bend.T @ bend + _TENSION * slope.T @ slope)
+    return modes.astype(np.float32), np.sqrt(np.maximum(energies, 0))
+
+
+def _transform(field: Array, inverse: bool = False) -> Array:
+    for axis, count in enumerate(field.shape):
+        modes = _modes(count)[0]
+        if modes is None:
+            field = (fft.idct if inverse else fft.dct)(field, axis=axis, norm="ortho")
+        else:
+            field = (field.swapaxes(axis, -1) @ (modes.T if inverse else modes)).swapaxes(axis, -1)
+    return field
+
+
+def fit_smooth(values: Array, weights: Array, lengths: Sequence[float], start: Array | None = None) -> Array:
+    """The field `u` that minimises `sum w (u - values)^2 + mean(w) |L u|^2`, with `L = sum length^2 d2/dx2`.
+
+    Conjugate gradients run on the modes of each axis, where the penalty is diagonal.
+    """
+    mean = float(weights.mean())
+    if mean == 0:
+        return np.zeros(values.shape, np.float32)
+    bends = [length**2 * _modes(count)[1] for count, length in zip(values.shape, lengths, strict=True)]
+    penalty = np.asarray(sum(np.ix_(*bends)) ** 2, np.float32)
+    weight, values = (weights / mean).astype(np.float32), values.astype(np.float32)
+
+    def normal(coefficients: Array) -> Array:
+        return np.asarray(_transform(weight * _transform(coefficients, inverse=True)) + penalty * coefficients)
+
+    first = np.full_like(values, np.mean(weight * values)) if start is None else start
+    solution = _transform(first) / (1 + penalty / 100)
+    residual = _transform(weight * values) - normal(solution)
+    enough = _TOLERANCE * float(np.sum(weight * (values - first) ** 2)) + 1e-20
+    direction, previous = np.zeros_like(solution), 1.0
+    for _ in range(_MOST_STEPS):
+        step = residual / (1 + penalty)
+        size = float(np.sum(step * residual))
+        if size <= enough:
+            break
+        direction, previous = step + np.float32(size / previous) * direction, size
+        image = normal(direction)
+        along = np.float32(size / float(np.sum(direction * image)))
+        solution += along * direction
+        residual -= along * image
+    return _transform(solution, inverse=True)
+
+
+def choose_lengths(values: Array, weights: Array, given: Sequence[float | None], outlier: float) -> list[float]:
+    """The smoothing lengths, in time and across traces, that best predict strips of cells left out of the fit.
+
+    Whole strips go, as errors run along events and down traces. Lengths in `given` are kept. Errors beyond
+    `outlier` count linearly.
+    """
+    held = np.asarray(sum(np.ix_(*(1 * (np.arange(count) % 8 // 2 == 1) for count in values.shape))) > 0)
+    fitted, start = np.where(held, 0, weights), None
+    errors: dict[tuple[int, int], float] = {}
+
+    def lengths(octaves: tuple[int, int]) -> list[float]:
+        free = [2.0 ** octaves[0]] * (values.ndim - 1) + [2.0 ** octaves[1]]
+        return [ours if theirs is None else theirs for ours, theirs in zip(free, given, strict=True)]
+
+    def error(octaves: tuple[int, int]) -> float:
+        nonlocal start
+        if octaves not in errors:
+            field = fit_smooth(values, fitted, lengths(octaves), start)
+            errors[octaves] = float(np.sum((weights * np.hypot(field - values, outlier))[held], dtype=float))
+            if errors[octaves] == min(errors.values()):
+                start = field
+        return errors[octaves]
+
+    best = (1, 1)
+    if None not in given or not weights[held].any() or not fitted.any():
+        return lengths(best)
+    moves = [(1, 1), (-1, -1), (1, 0), (0, 1), (-1, 0), (0, -1)]
+    while True:
+        here = error(best)
+        near = ((best[0] + across, best[1] + down) for across, down in moves)
+        better = next((to for to in near if min(to) >= -1 and max(to) <= 5 and error(to) < here), None)
+        if better is None:
+            return lengths(best)
+        best = better
