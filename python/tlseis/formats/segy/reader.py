@@ -14,7 +14,9 @@ from tlseis.core.arrays import Array, Bools, Floats
 from tlseis.core.axis import Axis
 from tlseis.core.errors import InputError, collect_warnings, naming, warn
 from tlseis.core.files import open_input
+from tlseis.formats.rsf.ground import Keys, Plane, fit_plane, ground_keys, origin_keys
 from tlseis.formats.segy import words
+from tlseis.formats.segy.coordinates import WORDS, midpoints
 from tlseis.formats.segy.geometry import Placement, place
 from tlseis.formats.segy.samples import FLOATING, decode
 from tlseis.formats.segy.tape import Layout, Tape
@@ -23,7 +25,6 @@ from tlseis.transforms.resample import resample
 LONGEST_INTERVAL = 0.1
 _NOT_SEISMIC = range(2, 11)  # dead, dummy, time break, uphole, sweep, timing, water break, gun signatures
 _LONGEST_SPREAD = 20
-_FOOT = 0.3048
 
 
 class Survey:
@@ -36,7 +37,8 @@ class Survey:
         placement = placement or Placement()
         with naming(name), collect_warnings() as notes:
             self.tape = Tape(file)
-            headers = self.tape.scan([*placement.wanted, "trid", "dt", "delrt", "sctrh"])
+            headers = self.tape.scan([*placement.wanted, "trid", "dt", "delrt", "sctrh", *WORDS])
+            self._places = {word: headers[word] for word in WORDS}
             self.seismic: Bools = ~np.isin(headers["trid"], _NOT_SEISMIC)
             self.seismic |= not self.seismic.any()  # a flag on every trace means something else
             interval = dt or self._interval(headers["dt"][self.seismic])
@@ -110,37 +112,33 @@ class Survey:
                 block = self.unpack(*task)
             yield block
 
+    def coordinates(self) -> Array | None:
+        """Map (x, y) in metres of every cell, of shape (*trace axes, the slowest first, 2).
+
+        Empty cells are NaN unless the grid is regular. None if the headers' coordinates are absent, constant or angles.
+        """
+        shape = [axis.n for axis in reversed(self.grid.axes)]
+        traces, live = self.grid.traces.reshape(shape), self.live.reshape(shape)
+        return midpoints(self._places, traces, live, su=self.tape.layout.su, feet=self._file_word("mfeet") == 2)
+
     def ground(self) -> Array | None:
         """Map coordinates in metres of the first cell, then their step along each trace axis, as rows of (x, y).
 
         None unless the headers' midpoints lie on such a grid.
         """
-        cells = np.flatnonzero(self.live)
-        cells = cells[np.unique(np.random.default_rng(0).integers(len(cells), size=200))]
-        records, order = self.tape.records(self.grid.traces[cells]), self.tape.layout.order
-        if np.isin(words.get(records, "counit", order), (2, 3, 4)).any():  # angles
-            return None
-        midpoint, source, group = (
-            np.stack([words.get(records, word + axis, order) for axis in "xy"], axis=1).astype(np.float64)
-            for word in ("cdp", "s", "g")
-        )
-        if self.tape.layout.su or not midpoint.any():
-            midpoint = (source + group) / 2 if source.any() and group.any() else source + group
-        midpoint *= words.factor(words.get(records, "scalco", order))[:, None]
-        midpoint *= _FOOT if self._file_word("mfeet") == 2 else 1
-        indices = np.unravel_index(cells, [axis.n for axis in reversed(self.grid.axes)])[::-1]
-        design = np.stack([np.ones(len(cells)), *indices], axis=1)
-        fit = np.linalg.lstsq(design, midpoint, rcond=None)[0]
-        step = np.hypot(*fit[1:].T).max()
-        return fit if step > 1e-3 and np.abs(design @ fit - midpoint).max() < step / 2 else None
+        plane = _regular(self.coordinates())
+        return np.vstack([plane.origin, plane.steps]) if plane else None
 
-    def ground_keys(self) -> dict[str, float]:
-        """`ground` as RSF keys: `x0` and `y0`, and the bin size along each axis."""
-        ground = self.ground()
-        if ground is None:
-            return {}
-        bins = {f"bin{number}": math.hypot(*step) for number, step in enumerate(ground[1:], 2)}
-        return {key: round(float(value), 2) for key, value in {"x0": ground[0, 0], "y0": ground[0, 1], **bins}.items()}
+    def ground_keys(self) -> Keys:
+        """The coordinates as RSF keys."""
+        coordinates = self.coordinates()
+        plane = _regular(coordinates)
+        return (origin_keys(plane) if plane else {}) | ground_keys(coordinates, self.grid.axes)
+
+
+def _regular(coordinates: Array | None) -> Plane | None:
+    plane = None if coordinates is None else fit_plane(coordinates)
+    return plane if plane and plane.bin and plane.misfit < np.hypot(*plane.steps.T).max() / 2 else None
 
 
 def _unpack(records: Array, numbers: Array, live: Bools, lags: Array, *, layout: Layout, length: int) -> Floats:
