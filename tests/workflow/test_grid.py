@@ -35,7 +35,7 @@ def wave(axes):
 def test_both_surveys_land_on_the_same_points(other, tmp_path, monkeypatch):
     monkeypatch.setenv("TMPDATAPATH", f"{tmp_path}/")
     axes = [TIME, Axis(40, 12.5, 0, "", "m"), Axis(10, 25, 0, "", "m")]
-    grid = common_grid(rsf_source(*axes), rsf_source(*other))
+    grid = common_grid([rsf_source(*axes), rsf_source(*other)])
     assert grid.notes
     for original, own in (axes, grid.baseline), (other, grid.monitor):
         volume, live = load([wave(original).reshape(-1, original[0].n)], own, grid.axes)
@@ -51,16 +51,16 @@ def test_a_hole_is_not_smeared_into_its_neighbours(tmp_path, monkeypatch):
 
 
 def test_cdp_numbers_are_not_compared_with_trace_counts():
-    grid = common_grid(tape(Axis(50, 1, 1, "CDP")), rsf_source(TIME, Axis(50, 1, 0, "Trace")))
+    grid = common_grid([tape(Axis(50, 1, 1, "CDP")), rsf_source(TIME, Axis(50, 1, 0, "Trace"))])
     assert grid.axes[1].n == 50 and "in order" in grid.notes[0]
     with pytest.raises(InputError, match="pair=order"):
-        common_grid(tape(Axis(50, 1, 1, "CDP")), rsf_source(TIME, Axis(60, 25, 0, "Distance", "m")))
+        common_grid([tape(Axis(50, 1, 1, "CDP")), rsf_source(TIME, Axis(60, 25, 0, "Distance", "m"))])
 
 
 def test_equal_numbers_at_different_places_are_noticed():
     surveys = [
         tape(Axis(50, 1, first, "CDP"), ground=np.array([[x, 0], [25, 0]])) for first, x in ((1, 0), (11, 250), (11, 0))
     ]
-    assert common_grid(*surveys[:2]).axes[1].n == 40
+    assert common_grid(surveys[:2]).axes[1].n == 40
     with pytest.warns(ResultWarning, match="250 m apart"):
-        common_grid(surveys[0], surveys[2])
+        common_grid(surveys[::2])

@@ -4,13 +4,15 @@ import numpy as np
 import pytest
 
 from survey_pairs import DT, quiet_pair
-from tlseis.command.par import Parameters
+from tlseis.loop.gathers import Loop
 from tlseis.loop.volume import Volume
 from tlseis.matching.correction import Correction
+from tlseis.matching.matcher import Matcher
 from tlseis.qc.significance import calibrate
-from tlseis.workflow.chain import Chain, Pair
+from tlseis.workflow.chain import Chain
 from tlseis.workflow.passes import Passes
 from tlseis.workflow.planted import plant
+from tlseis.workflow.surveys import Surveys
 
 
 @dataclass(frozen=True)
@@ -26,13 +28,17 @@ class Fader:
 
 def run_test(noise, window):
     baseline, monitor = quiet_pair(0, shape=(1, 60, 200))
-    pair = Pair(*(Volume.of(x, x.shape) for x in (baseline, 1e3 * monitor)), np.ones((1, 60), bool), 1)
+    pair = Surveys(
+        tuple(Volume.of(x, x.shape) for x in (baseline, 1e3 * monitor)),
+        np.ones((1, 60), bool),
+        np.ones((2, 1, 60), bool),
+    )
     chain, passes = (
-        Chain(Correction(np.array([1e-3])), noise, DT, 10, None, False, False),
-        Passes(Parameters([]), False, 48),
+        Chain((Matcher(Correction(np.array([1e-3])), noise),), window, DT, 10, None, False, False),
+        Passes(Loop(), False, 48),
     )
     detector = calibrate([(baseline[0], monitor[0])], window, 0.01)
-    return plant(pair, chain.run(pair, passes), chain, passes, 0, window, detector)
+    return plant(pair, chain.run(pair, passes)[0], chain, passes, 0, window, detector)
 
 
 @pytest.mark.parametrize("share", [1, 0.3, 0])

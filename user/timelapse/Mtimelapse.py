@@ -13,10 +13,10 @@ Gather loop keys: jobs=0 scheduler= checkpoint= verb=
 
 from tlseis import rsf
 from tlseis.command.program import output_file
+from tlseis.command.sources import open_source
+from tlseis.command.timelapse import Outputs, run_workflow
 from tlseis.formats.segy.geometry import Placement
-from tlseis.workflow.appraisal import appraise
-from tlseis.workflow.job import Job, Settings
-from tlseis.workflow.sources import open_source
+from tlseis.workflow.settings import Settings
 
 
 def main() -> None:
@@ -50,7 +50,7 @@ def main() -> None:
     mask = rsf.Input("mask") if "mask" in par else None  # live traces of the monitor; the default is the non-zero ones
     bmask = rsf.Input("bmask") if "bmask" in par else None  # live traces of the baseline
     settings = Settings(min1, max1, pair, ndim, shots, tile, maxshift, aligning, alarm)
-    job = Job(baseline.masked(bmask), monitor.masked(mask), settings)
+    sources = [baseline.masked(bmask), monitor.masked(mask)]
     change = rsf.Output()
     mout = rsf.Output("mout") if "mout" in par else None  # the matched monitor
     bout = rsf.Output("bout") if "bout" in par else None  # the baseline on the common grid, with its holes filled
@@ -58,9 +58,7 @@ def main() -> None:
     signif = rsf.Output("signif") if "signif" in par else None  # 1 where the change exceeds the noise, else 0
     page = output_file("report") if report else None
 
-    job.run(change, mout, bout, shift, signif)
-    if page or signif:
-        appraise(job, signif, page)
+    run_workflow(sources, settings, Outputs(change, mout, bout, shift, signif, page))
 
 
 if __name__ == "__main__":

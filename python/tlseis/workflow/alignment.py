@@ -1,21 +1,57 @@
-"""What aligning for a difference needs beyond time shifts: to spare thin changes, and to distrust edges."""
+"""The time shifts that a difference is aligned by, which must spare thin changes."""
 
 from __future__ import annotations
 
 import itertools
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from tlseis.core.arrays import Array, Floats
+from tlseis.core.arrays import Floats
+from tlseis.loop.volume import Volume
+from tlseis.shifts.measure import time_shifts
+from tlseis.workflow.passes import Passes
 
 _MEDIAN_PERIODS = 5
 _MEDIAN_LINES = 5
-_ABRUPT = 1e-3
-_NEGLIGIBLE = 0.02
-"""A shift, in samples, that moves nothing in from beyond the record."""
+
+
+Prepare = Callable[[Floats, Floats], Floats]
+"""Takes blocks of the baseline and the monitor, and returns the monitor as it should be measured."""
+
+
+class Shifts(NamedTuple):
+    """Shifts in seconds on the baseline's times, and how well each is measured, from 0 to 1, if that is known."""
+
+    shifts: Volume
+    confidence: Volume | None = None
+
+
+def measure_shifts(
+    baseline: Volume,
+    monitor: Volume,
+    passes: Passes,
+    *,
+    dt: float,
+    period: float,
+    maxshift: float | None = None,
+    prepare: Prepare | None = None,
+) -> Shifts:
+    """The shifts between two matched surveys whose holes are filled. `period` is the dominant one, in samples."""
+    [shifts] = passes.blend(partial(_measure, dt, period, maxshift, prepare), [baseline, monitor], 1)
+    return Shifts(Volume.of(smooth_across_lines(shifts.lines()), shifts.shape) if passes.volume else shifts)
+
+
+def _measure(
+    dt: float, period: float, maxshift: float | None, prepare: Prepare | None, baseline: Floats, monitor: Floats
+) -> tuple[Floats]:
+    monitor = prepare(baseline, monitor) if prepare else monitor
+    shifts = time_shifts(baseline[0], monitor[0], dt, maxshift=maxshift)[None]
+    return (lasting_shifts(shifts, period) * baseline.any(axis=-1, keepdims=True),)
 
 
 def lasting_shifts(shifts: Floats, period: float) -> Floats:
@@ -46,27 +82,3 @@ def smooth_across_lines(lines: Iterable[Floats]) -> Iterator[Floats]:
         if len(held) == _MEDIAN_LINES and (middle := held[reach]) is not None:
             near = [middle if x is None else np.where(x.any(axis=-1, keepdims=True), x, middle) for x in held]
             yield np.sort(np.stack(near, axis=-1))[..., reach] * middle.any(axis=-1, keepdims=True)
-
-
-def fade_ends(baseline: Floats, monitor: Floats, moves: Array, ringing: float) -> Floats:
-    """The monitor, turning into the baseline where it was made from unrecorded times, or either survey is muted.
-
-    `moves` are the shifts of each trace's first and last sample, and filters reach `ringing` samples further.
-    """
-    time = np.arange(baseline.shape[-1], dtype=np.float32)
-    weight: Array = ~(_muted(baseline) | _muted(monitor))
-    for move, inward in (moves[..., :1], time), (-moves[..., 1:], time[::-1]):
-        reach = np.maximum(ringing, 3 * (np.abs(move) > _NEGLIGIBLE))
-        weight = weight * np.where(reach > 0, np.clip((inward + np.minimum(move, 0)) / np.maximum(reach, 1), 0, 1), 1)
-    return np.where(weight < 1, baseline + np.square(weight) * (monitor - baseline), monitor).astype(np.float32)
-
-
-def _muted(traces: Floats) -> Array:
-    """Zeros at either end that the samples leave abruptly. Those that a modelled wavelet dies away into are data."""
-    size, time = np.abs(traces), np.arange(traces.shape[-1])
-    loud = size > _ABRUPT * size.max(axis=-1, keepdims=True)
-    muted = np.zeros(traces.shape, bool)
-    for turn in slice(None), slice(None, None, -1):
-        first, first_loud = ((x[..., turn]).argmax(axis=-1)[..., None] for x in (size > 0, loud))
-        muted[..., turn] |= (time < first) & (first > 1) & (first_loud - first < 3)
-    return muted

@@ -2,32 +2,34 @@
 
 from __future__ import annotations
 
-from tlseis.command import program
-from tlseis.core.files import StagedFile
-from tlseis.formats.rsf.writer import Writer
+from collections.abc import Callable
+
+from tlseis.core.arrays import Bools
 from tlseis.qc.measures import PREDICTABILITY_LAG
 from tlseis.workflow.evidence import calibrated_detector, gather_evidence
+from tlseis.workflow.findings import Findings
 from tlseis.workflow.job import Job
 from tlseis.workflow.planted import plant
 
 
-def appraise(job: Job, signif: Writer | None, page: StagedFile | None) -> None:
-    detector = calibrated_detector(job.result, job.pair.area, job.window, job.settings.alarm)
-    lags = min(round(PREDICTABILITY_LAG / job.time.si().d) or round(detector.period), job.time.n)
-    keep = signif.write if signif else lambda _: None
-    evidence = gather_evidence(job.result, job.recorded, job.passes, job.window, detector, lags, keep)
-    job.tell(
+def appraise(job: Job, findings: Findings, keep: Callable[[Bools], None], command: str | None) -> bytes:
+    """Hand each line's flags to `keep`, and return the report of `command`, if that is given."""
+    result, window, time, alarm = job.results[0], job.chain.window, job.plan.time, job.plan.settings.alarm
+    detector = calibrated_detector(result, job.surveys.area, window, alarm)
+    lags = min(round(PREDICTABILITY_LAG / time.si().d) or round(detector.period), time.n)
+    evidence = gather_evidence(result, job.surveys.monitors[0], job.passes, window, detector, lags, keep)
+    findings.note(
         f"significant change in {evidence.flagged[1]:.2%} of the samples outside the design window; "
-        f"noise alone would give about {job.settings.alarm * 100:g}%"
+        f"noise alone would give about {alarm * 100:g}%"
     )
-    if page is None:
-        return
+    if command is None:
+        return b""
     from tlseis.workflow.report import Report  # Matplotlib takes half a second to import
 
-    planted = plant(job.pair, job.result, job.chain, job.passes, evidence.line, job.window, detector)
+    planted = plant(job.surveys, result, job.chain, job.passes, evidence.line, window, detector)
     if planted:
-        time = f"{job.time.values[planted.sample]:.4g} {job.time.unit or 's'}"
-        job.tell(f"planted change: {planted.kept:.0%} of a weak event at {time} survives")
+        at = f"{time.values[planted.sample]:.4g} {time.unit or 's'}"
+        findings.note(f"planted change: {planted.kept:.0%} of a weak event at {at} survives")
     else:
-        job.tell("no room outside the design window for the planted-change test")
-    page.write(Report(job, evidence, detector, planted).html(program.command_line(full=True)))
+        findings.note("no room outside the design window for the planted-change test")
+    return Report(job, evidence, detector, planted).html(command, list(map(str, findings.all)))

@@ -12,8 +12,8 @@ from tlseis.core.arrays import Array, Bools, Floats, ratio
 from tlseis.loop.volume import Volume
 from tlseis.qc.measures import energy, live_traces, nrms_map, predictability_map
 from tlseis.qc.significance import Detector, calibrate
-from tlseis.workflow.chain import Result
 from tlseis.workflow.passes import Passes
+from tlseis.workflow.result import Result
 
 _CALIBRATION_SAMPLES = 2**20
 _CALIBRATION_LINES = 12

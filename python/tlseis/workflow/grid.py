@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from tlseis.core.arrays import Array
 from tlseis.core.axis import Axis, si_unit
 from tlseis.core.checks import one_of
 from tlseis.core.errors import InputError, warn
@@ -26,6 +28,10 @@ class CommonGrid:
     baseline: list[Axis] = field(default_factory=list)
     monitor: list[Axis] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    keys: dict[str, str | float] = field(default_factory=dict)
+    """The RSF header keys that say where the common grid lies."""
+    coordinates: Array | None = None
+    """Map (x, y) in metres of the common grid, as (lines, traces, 2), where they are known."""
 
     @property
     def long_axes(self) -> list[Axis]:
@@ -37,8 +43,9 @@ def span(axis: Axis) -> str:
     return f"{axis.o:.8g} to {axis.last:.8g} by {axis.d:g} {axis.unit}".strip()
 
 
-def common_grid(baseline: Source, monitor: Source, pair: str = "position") -> CommonGrid:
+def common_grid(sources: Sequence[Source], pair: str = "position") -> CommonGrid:
     """On each axis, the samples of the coarser survey that both span. A tie goes to the baseline."""
+    baseline, monitor = sources
     one_of("pair", pair, ("position", "order"))
     grid, both = CommonGrid(), f"{baseline.name} and {monitor.name}"
     for number, (first, second) in enumerate(_paired_axes(baseline, monitor), 1):

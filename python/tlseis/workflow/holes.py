@@ -1,17 +1,35 @@
-"""Filling the holes of one block of both surveys."""
+"""Filling the holes of the surveys."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from tlseis.core.arrays import Bools, Floats
+from tlseis.loop.volume import Volume
 from tlseis.qc.measures import energy
 from tlseis.recovery.recover import recover
+from tlseis.workflow.passes import Passes
 
 _MARGIN = 16
 _UNBALANCED = 0.1
+
+
+class Filled(NamedTuple):
+    """The surveys with their holes filled, and for each monitor the standard error of its difference, if known."""
+
+    surveys: Sequence[Volume]
+    errors: Sequence[Volume] | None = None
+
+
+def fill_holes(surveys: Sequence[Volume], area: Bools, passes: Passes, jointly: bool = True) -> Filled:
+    """The baseline and the monitors that follow it, with their all-zero traces within `area` recovered."""
+    work = partial(fill_block, jointly=jointly)
+    return Filled(passes.blend(work, [*surveys, area], len(surveys), tiled=passes.volume))
 
 
 def fill_block(baseline: Floats, monitor: Floats, area: Bools, jointly: bool = True) -> tuple[Floats, Floats]:

@@ -1,34 +1,30 @@
-"""One run of `sftimelapse`, from two open surveys to the difference and its evidence."""
+"""The workflow from open surveys to their differences: a plan from the headers, and then the work."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
-from tlseis.command import program
-from tlseis.command.gathers import use_jobs
-from tlseis.core.arrays import Bools
+from tlseis.core.axis import Axis
 from tlseis.core.checks import within
 from tlseis.core.errors import InputError, naming
-from tlseis.core.traces import dominant_period
-from tlseis.formats.rsf.writer import Writer
 from tlseis.formats.segy.headers import meaning
+from tlseis.loop.gathers import Loop
 from tlseis.loop.tiles import plan_tiles
-from tlseis.loop.volume import Volume
-from tlseis.matching.auto import design_auto
-from tlseis.matching.statics import spread_of
-from tlseis.matching.window import choose_sample, describe_window, design_window, read_sample
+from tlseis.matching.statics import Spread, spread_of
 from tlseis.qc.significance import check_rate
 from tlseis.shifts.measure import check_shift_keys
-from tlseis.workflow.chain import Chain, Pair, fill_holes
-from tlseis.workflow.grid import common_grid, span
-from tlseis.workflow.loading import load
-from tlseis.workflow.outline import inside_outline
+from tlseis.workflow.chain import Chain
+from tlseis.workflow.design import design_chain
+from tlseis.workflow.findings import Finding, Findings
+from tlseis.workflow.grid import CommonGrid, common_grid, span
+from tlseis.workflow.loading import load_surveys
 from tlseis.workflow.passes import Passes
+from tlseis.workflow.result import Result
+from tlseis.workflow.settings import Settings
 from tlseis.workflow.sources import Source
+from tlseis.workflow.surveys import Surveys
 
-_FEW_SHARED = 0.3
 _UNRELATED = 110
 """An NRMS in percent. Unrelated traces of equal strength score 141."""
 _ALIGNING = {
@@ -38,130 +34,88 @@ _ALIGNING = {
 
 
 @dataclass(frozen=True)
-class Settings:
-    """The keys of `sftimelapse`."""
+class Plan:
+    """What the headers and the settings decide. `sources` start with the baseline.
 
-    min1: float | None
-    max1: float | None
-    pair: str
-    ndim: int | None
-    shots: bool | None
-    tile: int
-    maxshift: float | None
-    aligning: bool | None
-    alarm: float
+    In a `volume` neighbouring lines belong together; else each line is a gather.
+    """
+
+    sources: Sequence[Source]
+    settings: Settings
+    grid: CommonGrid
+    spread: Spread | None
+    volume: bool
+    aligning: bool
+
+    @property
+    def axes(self) -> list[Axis]:
+        return self.grid.long_axes
+
+    @property
+    def time(self) -> Axis:
+        return self.axes[0]
 
 
+@dataclass(frozen=True)
 class Job:
-    """Making one checks the settings against the headers; `run` does the work. `log` keeps what the user was told."""
+    """The finished processing, with a result for each monitor."""
 
-    def __init__(self, baseline: Source, monitor: Source, settings: Settings) -> None:
-        self.sources, self.settings = (baseline, monitor), settings
-        self.both = f"{baseline.name} and {monitor.name}"
-        self.grid = common_grid(baseline, monitor, settings.pair)
-        self.axes = self.grid.long_axes
-        self.time = self.axes[0]
-        self.log = [source.description for source in self.sources if source.description] + self.grid.notes
-        self._told = 0
-        check_rate(settings.alarm)
-        plan_tiles((1, 1, 1), settings.tile)
-        with naming(self.both):
-            check_shift_keys(self.time.n, self.time.si().d, settings.maxshift, None, None)
-            self.time.window(settings.min1, settings.max1)
-            self.spread = spread_of(self.axes, settings.shots)
-        self.prestack = bool(self.spread or {"shot", "channel", "offset"} & set(map(meaning, self.axes[1:])))
-        self.passes = Passes(program.Par(), self._is_volume(), settings.tile)
+    plan: Plan
+    surveys: Surveys
+    passes: Passes
+    chain: Chain
+    results: Sequence[Result]
 
-    def _is_volume(self) -> bool:
-        ndim = self.settings.ndim
-        within("ndim", ndim, 2, 3)
-        if ndim == 3 and len(self.axes) > 3:
-            raise InputError(f"{self.both} have {len(self.axes)} axes, and ndim=3 takes one volume; give ndim=2")
-        return len(self.axes) == 3 and (ndim == 3 if ndim else not self.prestack)
 
-    def tell(self, *lines: str) -> None:
-        """Lines wait in the log until the input has proved good, so that a refusal stands alone."""
-        self.log += lines
-        for line in self.log[self._told :]:
-            program.say(line)
-        self._told = len(self.log)
+def _names(sources: Sequence[Source]) -> str:
+    return " and ".join(source.name for source in sources)
 
-    def run(
-        self, change: Writer, mout: Writer | None, bout: Writer | None, shift: Writer | None, signif: Writer | None
-    ) -> None:
-        """Write all but `signif`, which gets its axes here and its samples from `appraise`."""
-        axes = self.axes
-        for output in change, mout, bout:
-            if output:
-                output.set_axes(axes)
-        change.keys["label"] = "Difference"
-        for output, label, unit in (shift, "Time shift", self.time.si().unit or "s"), (signif, "Significant", ""):
-            if output:
-                output.set_axes(axes, label=label, unit=unit)
-        program.stop_if_dry_run()
-        self._process(measuring=bool(shift) or "report" in self.passes.par)
-        volumes = self.result.baseline, self.result.matched, self.result.shifts
-        for baseline, matched, shifts in zip(*(volume.lines() for volume in volumes), strict=True):
-            for output, samples in (change, matched - baseline), (mout, matched), (bout, baseline), (shift, shifts):
-                if output:
-                    output.write(samples)
 
-    def _process(self, measuring: bool) -> None:
-        use_jobs(self.passes.par)
-        keys, dt = self.settings, self.time.si().d
-        self.pair = self._load()
-        # With few traces in common, joint recovery would make the surveys agree and hide what is to be matched.
-        jointly = self.pair.shared > _FEW_SHARED
-        baseline, self.recorded = fill_holes(self.pair, self.passes, jointly)
-        with naming(self.both):
-            self.window = design_window(baseline, self.recorded, self.time, keys.min1, keys.max1)
-            picked = " (picked from the data; it must hold no real change)" if None in (keys.min1, keys.max1) else ""
-            self.tell(f"design window {describe_window(self.time, self.window)}{picked}")
-            matcher = design_auto(baseline, self.recorded, dt, self.window, shots=self.spread)
-        self.stages = matcher.stages
-        aligning = not self.prestack if keys.aligning is None else keys.aligning
-        self.tell(*map(str, self.stages), _ALIGNING[aligning])
-        left = min(stage.after if stage.kept else stage.before for stage in self.stages)
+def make_plan(sources: Sequence[Source], settings: Settings, findings: Findings) -> Plan:
+    """Check the settings against the headers. No sample is read."""
+    grid = common_grid(sources, settings.pair)
+    axes, time = grid.long_axes, grid.long_axes[0]
+    for text in [source.description for source in sources if source.description] + grid.notes:
+        findings.note(text)
+    check_rate(settings.alarm)
+    plan_tiles((1, 1, 1), settings.tile)
+    with naming(_names(sources)):
+        check_shift_keys(time.n, time.si().d, settings.maxshift, None, None)
+        time.window(settings.min1, settings.max1)
+        spread = spread_of(axes, settings.shots)
+    within("ndim", settings.ndim, 2, 3)
+    if settings.ndim == 3 and len(axes) > 3:
+        raise InputError(f"{_names(sources)} have {len(axes)} axes, and ndim=3 takes one volume; give ndim=2")
+    prestack = bool(spread or {"shot", "channel", "offset"} & set(map(meaning, axes[1:])))
+    volume = len(axes) == 3 and (settings.ndim == 3 if settings.ndim else not prestack)
+    kind = "a 3-D volume" if volume else "gathers" if len(axes) > 2 else "a 2-D section"
+    spans = [f"{axis.label or f'axis {number}'} from {span(axis)}" for number, axis in enumerate(axes, 1)]
+    findings.note(f"{kind}: {'; '.join(spans)}")
+    return Plan(sources, settings, grid, spread, volume, not prestack if settings.align is None else settings.align)
+
+
+def process(plan: Plan, loop: Loop, findings: Findings, *, measuring: bool = True) -> Job:
+    """Read, match and align the surveys. Shifts that are not taken out are found only if `measuring`."""
+    passes = Passes(loop, plan.volume, plan.settings.tile)
+    surveys = load_surveys(plan.sources, plan.grid, plan.volume, findings.note)
+    with naming(_names(plan.sources)):
+        chain = design_chain(
+            surveys,
+            passes,
+            plan.time,
+            plan.settings,
+            spread=plan.spread,
+            aligning=plan.aligning,
+            measuring=measuring,
+            tell=findings.note,
+        )
+    for date, matcher in enumerate(chain.matchers):
+        for stage in matcher.stages:
+            findings.note(str(stage), "stage", date)
+        left = min(stage.after if stage.kept else stage.before for stage in matcher.stages)
         if left > _UNRELATED:
-            self.tell(
-                f"warning: {self.both} are hardly alike (NRMS {left:.0f}%); check that they cover the same ground"
-            )
-        period = _period(baseline, self.recorded, self.window)
-        self.chain = Chain(matcher.correction, matcher.noise, dt, period, keys.maxshift, aligning, measuring)
-        done = matcher.correction
-        only_gain = len(done.taps) == 1 and not done.delay and done.delays is None and done.gains is None
-        filled = Pair(baseline, self.recorded, self.pair.area, shared=1)  # filling again would gain nothing
-        self.result = self.chain.run(filled if jointly and only_gain else self.pair, self.passes)
-
-    def _load(self) -> Pair:
-        loaded = []
-        for source, own in zip(self.sources, (self.grid.baseline, self.grid.monitor), strict=True):
-            loaded.append(load(source.blocks, own, self.grid.axes))
-            if not loaded[-1][1].any():
-                raise InputError(f"{source.name}: every trace is dead in the common area; check the file and its mask")
-        area = np.logical_and(*(inside_outline(live, self.passes.volume) for _, live in loaded))
-        if not area.any():
-            raise InputError(
-                f"{self.both} do not overlap: their live traces lie apart; check the headers, or see pair="
-            )
-        kind = "a 3-D volume" if self.passes.volume else "gathers" if len(self.axes) > 2 else "a 2-D section"
-        spans = [f"{axis.label or f'axis {number}'} from {span(axis)}" for number, axis in enumerate(self.axes, 1)]
-        self.log.append(f"{kind}: {'; '.join(spans)}")
-        if not area.all():
-            self.log.append(f"{(~area).sum()} of {area.size} positions lie outside the common outline and are zero")
-        holes = [int((area & ~live).sum()) for _, live in loaded]
-        for source, (volume, live), count in zip(self.sources, loaded, holes, strict=True):
-            _clear(volume, live & ~area)
-            if count:
-                self.log.append(f"recovering {count} missing traces of {area.sum()} in {source.name}")
-        return Pair(loaded[0][0], loaded[1][0], area, float((loaded[0][1] & loaded[1][1])[area].mean()))
-
-
-def _period(baseline: Volume, monitor: Volume, window: slice) -> float:
-    sample = choose_sample(baseline, monitor, window)
-    return dominant_period(*(read_sample(volume, sample, slice(window.start, None)) for volume in (baseline, monitor)))
-
-
-def _clear(volume: Volume, where: Bools) -> None:
-    for line in np.flatnonzero(where.any(axis=1)):
-        volume[line : line + 1, :] = volume[line : line + 1, :] * ~where[line, :, None]
+            cause = f"{_names(plan.sources)} are hardly alike"
+            findings.add(Finding("bad", "unlike", cause, f"NRMS {left:.0f}%", "check that they cover the same ground"))
+    findings.note(_ALIGNING[plan.aligning])
+    findings.release()
+    return Job(plan, surveys, passes, chain, chain.run(surveys, passes))

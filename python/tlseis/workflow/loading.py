@@ -9,10 +9,42 @@ import numpy as np
 
 from tlseis.core.arrays import Array, Bools, Floats
 from tlseis.core.axis import Axis
+from tlseis.core.errors import InputError
 from tlseis.loop.volume import Volume
 from tlseis.transforms.resample import positions, resample, sinc_taps
+from tlseis.workflow.grid import CommonGrid
+from tlseis.workflow.outline import inside_outline
+from tlseis.workflow.sources import Source
+from tlseis.workflow.surveys import Surveys
 
 _REACH = 4
+
+
+def load_surveys(sources: Sequence[Source], grid: CommonGrid, volume: bool, tell: Callable[[str], None]) -> Surveys:
+    """The surveys, the baseline first, on their common grid. In a `volume`, holes are sought across lines too."""
+    volumes, masks = [], []
+    for source, own in zip(sources, (grid.baseline, grid.monitor), strict=True):
+        loaded, mask = load(source.blocks, own, grid.axes)
+        if not mask.any():
+            raise InputError(f"{source.name}: every trace is dead in the common area; check the file and its mask")
+        volumes.append(loaded)
+        masks.append(mask)
+    area = np.logical_and.reduce([inside_outline(mask, volume) for mask in masks])
+    if not area.any():
+        names = " and ".join(source.name for source in sources)
+        raise InputError(f"{names} do not overlap: their live traces lie apart; check the headers, or see pair=")
+    if not area.all():
+        tell(f"{(~area).sum()} of {area.size} positions lie outside the common outline and are zero")
+    for source, loaded, mask in zip(sources, volumes, masks, strict=True):
+        _clear(loaded, mask & ~area)
+        if holes := int((area & ~mask).sum()):
+            tell(f"recovering {holes} missing traces of {area.sum()} in {source.name}")
+    return Surveys(tuple(volumes), area, np.array(masks) & area)
+
+
+def _clear(volume: Volume, where: Bools) -> None:
+    for line in np.flatnonzero(where.any(axis=1)):
+        volume[line : line + 1, :] = volume[line : line + 1, :] * ~where[line, :, None]
 
 
 def load(blocks: Iterable[Floats], own: Sequence[Axis], common: Sequence[Axis]) -> tuple[Volume, Bools]:

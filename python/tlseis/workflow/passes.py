@@ -6,8 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from tlseis.command.gathers import map_gathers
-from tlseis.command.par import Parameters
+from tlseis.loop.gathers import Loop
 from tlseis.loop.tiles import OVERLAP, TEAM, Mosaic, Tile, plan_tiles
 from tlseis.loop.volume import Volume
 
@@ -18,7 +17,7 @@ _STRIP_SAMPLES = 2**20
 class Passes:
     """In a `volume` neighbouring lines belong together; else each line is a gather. `side` is a tile's, in traces."""
 
-    par: Parameters
+    loop: Loop
     volume: bool
     side: int
 
@@ -40,7 +39,7 @@ class Passes:
         tasks = (tuple(source[tile] for source in inputs) for tile in tiles)
         mosaics = [Mosaic(Volume(shape)) for _ in range(count)]
         unit, team = ("tile", TEAM) if tiled else (self._unit, 1)
-        results = map_gathers(work, tasks, len(tiles), self.par, unit=unit, team=team)
+        results = self.loop.map(work, tasks, len(tiles), unit=unit, team=team)
         for blocks, tile in zip(results, tiles, strict=True):
             for mosaic, block in zip(mosaics, blocks, strict=True):
                 mosaic.add(tile, block)
@@ -49,7 +48,7 @@ class Passes:
     def lines(self, work: Callable[..., Any], inputs: Sequence[Volume]) -> Iterator[Any]:
         """`work` of each whole line of the inputs."""
         tasks = zip(*(volume.lines() for volume in inputs), strict=True)
-        return map_gathers(work, tasks, inputs[0].shape[0], self.par, unit=self._unit)
+        return self.loop.map(work, tasks, inputs[0].shape[0], unit=self._unit)
 
     @property
     def _unit(self) -> str:

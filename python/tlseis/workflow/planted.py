@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,8 +13,10 @@ from tlseis.core.traces import live_samples, smooth
 from tlseis.loop.volume import Volume
 from tlseis.qc.measures import energy
 from tlseis.qc.significance import Detector
-from tlseis.workflow.chain import Chain, Pair, Result
+from tlseis.workflow.chain import Chain
 from tlseis.workflow.passes import Passes
+from tlseis.workflow.result import Result
+from tlseis.workflow.surveys import Surveys
 
 _LINES, _TRACES = 5, 512
 _ABOVE_NOISE = 3.0
@@ -68,7 +71,7 @@ def _choose_place(baseline: Floats, monitor: Floats, window: slice, detector: De
 
 
 def plant(
-    pair: Pair, result: Result, chain: Chain, passes: Passes, line: int, window: slice, detector: Detector
+    pair: Surveys, result: Result, chain: Chain, passes: Passes, line: int, window: slice, detector: Detector
 ) -> Planted | None:
     """Add an event to the monitor's recorded traces around `line`, and process them with it and without it.
 
@@ -89,14 +92,14 @@ def plant(
     height = float(np.clip(_ABOVE_NOISE * noise, _WEAKEST * level, _STRONGEST * level))
     event *= np.float32(height)
 
-    excerpt, chain = pair.excerpt(tile), chain.excerpt(tile)
-    monitor = excerpt.monitor[:, :]
+    excerpt, chain = pair.excerpt(tile, 0), chain.excerpt(tile, 0)
+    monitor = excerpt.monitors[0][:, :]
     # The event is stated as the matched monitor should show it, so it goes in at the monitor's scale.
-    probe = chain.correction.apply(np.broadcast_to(event, monitor.shape).copy())[middle]
+    probe = chain.matchers[0].correction.apply(np.broadcast_to(event, monitor.shape).copy())[middle]
     scale = np.float32(np.sqrt(energy(event).sum() / (energy(probe).sum() or np.inf)))
     changed = Volume.of(monitor + scale * event * live_samples(monitor), monitor.shape)
-    after = chain.run(excerpt._replace(monitor=changed), passes)
-    before = chain.run(excerpt, passes)
+    [after] = chain.run(replace(excerpt, volumes=(excerpt.baseline, changed)), passes)
+    [before] = chain.run(excerpt, passes)
     survived = ((after.matched[:, :] - after.baseline[:, :]) - (before.matched[:, :] - before.baseline[:, :]))[middle]
     expected = scale * probe
     kept = float(np.sum(survived.astype(float) * expected) / (energy(expected).sum() or np.inf))

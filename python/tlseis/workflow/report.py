@@ -32,13 +32,16 @@ class Report:
 
     def __init__(self, job: Job, evidence: Evidence, detector: Detector, planted: Planted | None) -> None:
         self.job, self.evidence, self.detector, self.planted = job, evidence, detector, planted
-        named = zip(job.axes, ["Time", *(f"Axis {number}" for number in range(2, 10))], strict=False)
+        named = zip(job.plan.axes, ["Time", *(f"Axis {number}" for number in range(2, 10))], strict=False)
         self.all_axes = [replace(axis, label=axis.label or name) for axis, name in named]
         self.axes = self.all_axes[:2]
-        self.baseline, self.unshrunk, self.matched, self.shifts = map(self._line, job.result)
-        self.recorded = self._line(job.recorded)
+        result = job.results[0]
+        self.baseline, self.unshrunk, self.matched, self.shifts = map(
+            self._line, (result.baseline, result.unshrunk, result.matched, result.shifts)
+        )
+        self.recorded = self._line(job.surveys.monitors[0])
         self.clip = shared_clip([self.baseline])
-        self.page = Page(f"Time-lapse report: {job.sources[1].name} minus {job.sources[0].name}")
+        self.page = Page(f"Time-lapse report: {job.plan.sources[1].name} minus {job.plan.sources[0].name}")
 
     def _line(self, volume: Volume) -> Floats:
         return volume[self.evidence.line : self.evidence.line + 1, :][0]
@@ -55,27 +58,29 @@ class Report:
         self.page.figure(render(figure), caption)
 
     def _window(self) -> tuple[float, float]:
-        return self.job.time.cut(self.job.window).limits
+        return self.job.plan.time.cut(self.job.chain.window).limits
 
-    def html(self, command: str) -> bytes:
+    def html(self, command: str, log: Sequence[str]) -> bytes:
         for part in self._summary, self._sections, self._change, self._planted, self._repeatability, self._matching:
             part()
         self.page.heading("Command")
         self.page.code(command)
         self.page.paragraph("It printed:")
-        self.page.code(*self.job.log)
+        self.page.code(*log)
         return self.page.html()
 
     def _summary(self) -> None:
         job, (low, high) = self.job, self._window()
         slower = (
-            np.unravel_index(self.evidence.line, [axis.n for axis in job.axes[:1:-1]])[::-1] if job.axes[2:] else ()
+            np.unravel_index(self.evidence.line, [axis.n for axis in job.plan.axes[:1:-1]])[::-1]
+            if job.plan.axes[2:]
+            else ()
         )
         place = ", ".join(
             f"{axis.title} {axis.values[at]:g}" for axis, at in zip(self.all_axes[2:], slower, strict=True)
         )
         self.page.paragraph(
-            f"The surveys were matched on {low:g} to {high:g} {job.time.unit or 's'}, the design window, which is "
+            f"The surveys were matched on {low:g} to {high:g} {job.plan.time.unit or 's'}, the design window, which is "
             "taken to hold no real change. Dashed lines mark it."
             + (f" Sections show {place}, which has the most significant change." if place else "")
         )
@@ -104,7 +109,7 @@ class Report:
         self._figure(
             panels, "The surveys and their difference before matching (top) and after it, on one clip.", 3, self.clip
         )
-        base, monitor = (source.name for source in self.job.sources)
+        base, monitor = (source.name for source in self.job.plan.sources)
         rights = [replace(panels[4], title=f"{monitor}, matched"), replace(panels[1], title=f"{monitor}, as read")]
         caption = "Drag the slider. Reflections that have not changed should cross the edge without a step."
         self.page.markup(slider(replace(panels[0], title=base), rights, self.clip, caption))
@@ -113,7 +118,7 @@ class Report:
         self.page.heading("Significance")
         inside, outside = self.evidence.flagged
         self.page.paragraph(
-            f"At a false-alarm rate of {100 * self.job.settings.alarm:g}%, the change exceeds the noise in "
+            f"At a false-alarm rate of {100 * self.job.plan.settings.alarm:g}%, the change exceeds the noise in "
             f"{outside:.2%} of the samples outside the design window, and in {inside:.2%} of those inside it, where "
             "the threshold was set. Scattered specks are expected; a large connected body is not. Whatever matching "
             "failed to remove can be flagged too."
@@ -129,7 +134,7 @@ class Report:
             clip=shared_clip([change], 99.8),
         )
         self.page.heading("Time shifts")
-        time = self.job.time.si()
+        time = self.job.plan.time.si()
         factor, unit = (1, "m") if time.unit == "m" else (1e3, "ms")
         shifts, strain = factor * self.shifts, 100 * time_strain(self.shifts, time.d)
         panels = [
@@ -141,7 +146,7 @@ class Report:
             "Shifts left after the static corrections. They are positive where the monitor is late. "
             "Where predictability is low they are interpolated, not measured.",
         )
-        if self.job.axes[2:]:
+        if self.job.plan.axes[2:]:
             maps, axes = self.evidence.maps, self._plan_axes()
             share = Panel(maps["significant"], axes, "Significant samples", "sequential", scale="Share (%)")
             share = replace(share, limits=(0, peak(np.nan_to_num(share.samples))))
@@ -157,7 +162,7 @@ class Report:
 
     def _plan_axes(self) -> list[Axis]:
         axes, (lines, traces) = self.all_axes, self.evidence.step
-        slow = axes[2] if len(axes) == 3 else Axis(self.job.pair.area.shape[0], 1, 1, "Gather")
+        slow = axes[2] if len(axes) == 3 else Axis(self.job.surveys.area.shape[0], 1, 1, "Gather")
         return [axes[1].cut(slice(None, None, traces)), slow.cut(slice(None, None, lines))]
 
     def _planted(self) -> None:
@@ -175,7 +180,7 @@ class Report:
             [
                 ["Planted at", "Peak", "Amplitude that survives", "Flagged as significant"],
                 [
-                    f"{self.job.time.values[test.sample]:.4g} {self.job.time.unit or 's'}",
+                    f"{self.job.plan.time.values[test.sample]:.4g} {self.job.plan.time.unit or 's'}",
                     f"{test.strength:.2g} \u00d7 the baseline's rms{noise}",
                     f"{test.kept:.0%}",
                     f"{test.flagged:.0%}",
@@ -192,7 +197,7 @@ class Report:
 
     def _repeatability(self) -> None:
         self.page.heading("NRMS and predictability")
-        length, lags = self.job.time.n, round(self.detector.period)
+        length, lags = self.job.plan.time.n, round(self.detector.period)
         size = min(round(_WINDOW_PERIODS * self.detector.period), length)
         starts = range(0, length - size + 1, max(size // 4, 1))
         time = self.axes[0].cut(slice(size // 2, size // 2 + starts[-1] + 1, starts.step))
@@ -203,7 +208,7 @@ class Report:
             nrms.append(np.stack([nrms_map(*pair) for pair in pairs], axis=1) + dead)
             pred.append(np.stack([predictability_map(*pair, lags) for pair in pairs], axis=1) + dead)
         self._score_maps(nrms, pred, [time, self.axes[1]], f"In sliding windows of {_WINDOW_PERIODS} dominant periods.")
-        if self.job.axes[2:]:
+        if self.job.plan.axes[2:]:
             nrms, pred = ([self.evidence.maps[f"{x} {when}"] for when in ("before", "after")] for x in ("nrms", "pred"))
             self._score_maps(nrms, pred, self._plan_axes(), "In plan view, over the design window.")
 
@@ -225,11 +230,11 @@ class Report:
             "Difference after": self.matched - self.baseline,
         }
         groups = {
-            "Design window": {name: x[:, self.job.window] for name, x in sections.items()},
+            "Design window": {name: x[:, self.job.chain.window] for name, x in sections.items()},
             "Whole traces": sections,
         }
         self.page.figure(
-            render(draw_spectra(groups, self.job.time)), "Mean amplitude spectra, relative to the baseline's peak."
+            render(draw_spectra(groups, self.job.plan.time)), "Mean amplitude spectra, relative to the baseline's peak."
         )
         self.page.heading("Gain of each stage")
         self.page.paragraph(
@@ -244,6 +249,6 @@ class Report:
                 f"{stage.gain:+.2f} dB",
                 stage.detail,
             ]
-            for stage in self.job.stages
+            for stage in self.job.chain.matchers[0].stages
         ]
         self.page.table([["Stage", "Verdict", "NRMS before", "NRMS after", "Gain", "Found"], *rows])

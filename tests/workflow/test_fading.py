@@ -1,0 +1,18 @@
+import numpy as np
+
+from support import ricker
+from tlseis.workflow.fading import fade_ends
+
+
+def test_there_is_no_difference_where_one_survey_has_no_record():
+    baseline, monitor = np.ones((3, 300), np.float32), np.full((3, 300), 2, np.float32)
+    baseline[0, :20], monitor[1, 250:] = 0, 0
+    change = fade_ends(baseline, monitor, np.array([[0, 0], [0, 0], [5, 5]]), 0) - baseline
+    assert np.array_equal(change[0], TIME >= 20) and np.array_equal(change[1], TIME < 250)
+    assert not change[2, -5:].any() and (change[2, 3:290] == 1).all()
+
+
+def test_a_change_below_a_models_last_event_is_not_a_mute():
+    baseline = ricker(TIME[None] - 50, 0.1)
+    monitor = baseline + ricker(TIME - 250, 0.1)
+    assert not baseline[0, 200:].any() and np.array_equal(fade_ends(baseline, monitor, np.zeros((1, 2)), 0), monitor)
