@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from tlseis.core.axis import Axis
-from tlseis.core.errors import InputError, ResultWarning
+from tlseis.core.errors import InputError
 from tlseis.workflow.grid import common_grid
 from tlseis.workflow.loading import load
 from tlseis.workflow.sources import Source
@@ -11,11 +11,11 @@ TIME = Axis(100, 0.004, 0, "Time", "s")
 
 
 def rsf_source(*axes):
-    return Source("a.rsf", list(axes), iter(()), reader=True)
+    return Source("a.rsf", list(axes), iter(()))
 
 
-def tape(*axes, ground=None):
-    return Source("a.sgy", [TIME, *axes], iter(()), ground=ground)
+def tape(*axes):
+    return Source("a.sgy", [TIME, *axes], iter(()), numbered=True)
 
 
 def wave(axes):
@@ -37,7 +37,7 @@ def test_both_surveys_land_on_the_same_points(other, tmp_path, monkeypatch):
     axes = [TIME, Axis(40, 12.5, 0, "", "m"), Axis(10, 25, 0, "", "m")]
     grid = common_grid([rsf_source(*axes), rsf_source(*other)])
     assert grid.notes
-    for original, own in (axes, grid.baseline), (other, grid.monitor):
+    for original, own in zip((axes, other), grid.own, strict=True):
         volume, live = load([wave(original).reshape(-1, original[0].n)], own, grid.axes)
         assert live.all() and np.abs(volume[:, :].ravel() - wave(grid.axes).ravel()).max() < 0.02
 
@@ -57,10 +57,7 @@ def test_cdp_numbers_are_not_compared_with_trace_counts():
         common_grid([tape(Axis(50, 1, 1, "CDP")), rsf_source(TIME, Axis(60, 25, 0, "Distance", "m"))])
 
 
-def test_equal_numbers_at_different_places_are_noticed():
-    surveys = [
-        tape(Axis(50, 1, first, "CDP"), ground=np.array([[x, 0], [25, 0]])) for first, x in ((1, 0), (11, 250), (11, 0))
-    ]
-    assert common_grid(surveys[:2]).axes[1].n == 40
-    with pytest.warns(ResultWarning, match="250 m apart"):
-        common_grid(surveys[::2])
+def test_several_monitors_share_what_all_cover():
+    starts = 0, 30, -20
+    grid = common_grid([rsf_source(TIME, Axis(40, 10, start)) for start in starts])
+    assert grid.axes[1] == Axis(35, 10, 30) and [own[1].o for own in grid.own] == list(starts)

@@ -7,6 +7,9 @@ from typing import IO
 
 from tlseis.command import program
 from tlseis.command.tapes import open_seekable
+from tlseis.core.errors import InputError
+from tlseis.core.files import open_input, write_all, writing
+from tlseis.core.scratch import scratch_file
 from tlseis.core.text import decode_lines
 from tlseis.formats.rsf import paths
 from tlseis.formats.rsf.header import END_OF_HEADER
@@ -24,10 +27,51 @@ def _is_rsf(file: IO[bytes]) -> bool:
 
 def open_source(tag: str, placement: Placement, dt: float | None) -> Source:
     """The survey that `tag=` names, or standard input. `placement` and `dt` are for tapes alone."""
-    file, name = open_seekable(tag)
+    return _source(tag, *open_seekable(tag), placement, dt)
+
+
+def open_sources(tag: str, placement: Placement, dt: float | None) -> list[Source]:
+    """The surveys that `tag=` lists with commas, or standard input. A file whose name holds a comma is one file."""
+    listed = program.Par().string(tag) or ""
+    if "," not in listed or os.path.exists(listed):
+        return [open_source(tag, placement, dt)]
+    sources = []
+    for count, name in enumerate(split_names(tag, listed), 1):
+        own_tag = f"{tag} {count}" if count > 1 else tag
+        program.state.other_inputs[own_tag] = name
+        sources.append(_source(own_tag, _seekable(open_input(name)), name, placement, dt))
+    return sources
+
+
+def split_names(tag: str, listed: str) -> list[str]:
+    """The file names in the value of `tag=`. Neighbours that together name a file are kept together."""
+    parts, names = listed.split(","), []
+    while parts:
+        taken = next((n for n in range(len(parts), 1, -1) if os.path.exists(",".join(parts[:n]))), 1)
+        name, parts = ",".join(parts[:taken]), parts[taken:]
+        names.append(name if os.path.exists(name) else name.strip())
+    if not all(names):
+        raise InputError(f"{tag}={listed} has an empty name; put one file between each two commas")
+    return names
+
+
+def _seekable(file: IO[bytes]) -> IO[bytes]:
+    if paths.is_regular(file):
+        return file
+    scratch = scratch_file()
+    with file, writing("the scratch file (see TMPDATAPATH)"):
+        while block := file.read(2**20):
+            write_all(scratch, block)
+    scratch.seek(0)
+    return scratch
+
+
+def _source(tag: str, file: IO[bytes], name: str, placement: Placement, dt: float | None) -> Source:
     if not _is_rsf(file):
         survey = Survey(file, name, placement, dt)
-        return Source(name, survey.axes, survey.blocks(), None, survey.ground(), str(survey))
+        return Source(
+            name, survey.axes, survey.blocks(), description=str(survey), numbered=True, ground=survey.ground()
+        )
     reader = program.state.inputs[tag] = Reader(name if paths.path_of(file) and os.path.isfile(name) else file)
     program.state.other_inputs.pop(tag, None)
     reader.name = name

@@ -1,4 +1,4 @@
-"""The area, time range and sampling that two surveys have in common."""
+"""The area, time range and sampling that surveys have in common."""
 
 from __future__ import annotations
 
@@ -22,11 +22,13 @@ _BY_ORDER = "if they do cover the same ground, pair=order pairs their traces by 
 
 @dataclass
 class CommonGrid:
-    """The common `axes`, time first, and each survey's own, all in the monitor's units. `notes` say what differs."""
+    """The common `axes`, time first, and each survey's `own`, all in the first monitor's units.
+
+    `notes` say what was done to bring the surveys together.
+    """
 
     axes: list[Axis] = field(default_factory=list)
-    baseline: list[Axis] = field(default_factory=list)
-    monitor: list[Axis] = field(default_factory=list)
+    own: list[list[Axis]] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     keys: dict[str, str | float] = field(default_factory=dict)
     """The RSF header keys that say where the common grid lies."""
@@ -44,28 +46,34 @@ def span(axis: Axis) -> str:
 
 
 def common_grid(sources: Sequence[Source], pair: str = "position") -> CommonGrid:
-    """On each axis, the samples of the coarser survey that both span. A tie goes to the baseline."""
-    baseline, monitor = sources
+    """On each axis, the samples of the coarsest survey that all span. A tie goes to the baseline, which is first."""
     one_of("pair", pair, ("position", "order"))
-    grid, both = CommonGrid(), f"{baseline.name} and {monitor.name}"
-    for number, (first, second) in enumerate(_paired_axes(baseline, monitor), 1):
-        name = second.label or first.label or f"axis {number}"
-        if number > 1 and (pair == "order" or not _comparable(first, second, baseline, monitor)):
-            if pair != "order" and first.n != second.n:
-                raise InputError(
-                    f"{both} count axis {number} differently ({first.label} {span(first)}, and {second.label} "
-                    f"{span(second)}); name the same header bytes for both, or see pair=order"
-                )
-            if span(first) != span(second):
-                grid.notes.append(f"{name}: paired {span(first)} with {span(second)} in order")
-            first = replace(second, n=first.n)
-        first = _in_units_of(first, second, both)
-        common = _overlap(first, second)
-        if common is None or (number == 1 and common.n < _FEWEST_SAMPLES):
-            remedy = _BY_ORDER if number > 1 else "check dt= and the delay times, or set o1= and unit1= with sfput"
-            fault = "do not overlap" if common is None else f"overlap by only {common.n} samples"
-            raise InputError(f"{both} {fault} in {name} ({span(first)}, and {span(second)}); {remedy}")
-        for source, axis in (baseline, first), (monitor, second):
+    grid, baseline = CommonGrid(own=[[] for _ in sources]), sources[0]
+    for number, axes in enumerate(zip(*_paired_axes(sources), strict=True), 1):
+        axes = list(axes)
+        name = axes[0].label or axes[1].label or f"axis {number}"
+        for at, monitor in enumerate(sources[1:], 1):
+            first, second = axes[0], axes[at]
+            if number > 1 and (pair == "order" or not _comparable(first, second, baseline, monitor)):
+                if pair != "order" and first.n != second.n:
+                    raise InputError(
+                        f"{baseline.name} and {monitor.name} count axis {number} differently ({first.label} "
+                        f"{span(first)}, and {second.label} {span(second)}); name the same header bytes for both, "
+                        "or see pair=order"
+                    )
+                if span(first) != span(second):
+                    grid.notes.append(f"{name}: paired {span(first)} with {span(second)} in order")
+                axes[at] = replace(first, n=second.n)
+        axes = [_in_units_of(a, axes[1], f"{s.name} and {sources[1].name}") for a, s in zip(axes, sources, strict=True)]
+        common = axes[0]
+        for at, axis in enumerate(axes[1:], 1):
+            both, so_far = " and ".join(source.name for source in sources[: at + 1]), common
+            common = _overlap(common, axis)
+            if common is None or (number == 1 and common.n < _FEWEST_SAMPLES):
+                remedy = _BY_ORDER if number > 1 else "check dt= and the delay times, or set o1= and unit1= with sfput"
+                fault = "do not overlap" if common is None else f"overlap by only {common.n} samples"
+                raise InputError(f"{both} {fault} in {name} ({span(so_far)}, and {span(axis)}); {remedy}")
+        for source, axis, own in zip(sources, axes, grid.own, strict=True):
             index = positions(axis, common)
             if not np.array_equal(index, np.arange(axis.n)):
                 whole = (index == np.rint(index)).all() and abs(common.d / axis.d) < 1 + TOLERANCE
@@ -74,39 +82,37 @@ def common_grid(sources: Sequence[Source], pair: str = "position") -> CommonGrid
                 )
             if number > 3 and (index != np.rint(index)).any():
                 raise InputError(f"{both} share no positions on axis {number}; {_BY_ORDER}")
-        grid.axes.append(replace(common, label=second.label or first.label))
-        grid.baseline.append(first)
-        grid.monitor.append(second)
-    if pair == "position":
-        _check_ground(baseline, monitor, grid)
+            own.append(axis)
+        grid.axes.append(replace(common, label=axes[0].label or axes[1].label))
     return grid
 
 
-def _paired_axes(baseline: Source, monitor: Source) -> list[tuple[Axis, Axis]]:
-    """Axes of length 1 count only where they place a line within the other survey's volume."""
-    long = [[axis for axis in source.axes[1:] if axis.n > 1] or source.axes[1:2] for source in (baseline, monitor)]
-    if len(baseline.axes) == len(monitor.axes):
-        pairs = list(zip(baseline.axes[1:], monitor.axes[1:], strict=True))
-        for first, second in pairs:
+def _paired_axes(sources: Sequence[Source]) -> list[list[Axis]]:
+    """Each survey's axes. Those of length 1 count only where they place a line within another survey's volume."""
+    baseline = sources[0]
+    long = [[axis for axis in source.axes[1:] if axis.n > 1] or source.axes[1:2] for source in sources]
+    if len({len(source.axes) for source in sources}) == 1 and len({len(axes) for axes in long}) > 1:
+        kept = [at for at in range(1, len(baseline.axes)) if any(source.axes[at].n > 1 for source in sources)]
+        long = [[source.axes[at] for at in kept] for source in sources]
+    for monitor, axes in zip(sources[1:], long[1:], strict=True):
+        for first, second in zip(baseline.axes[1:], monitor.axes[1:], strict=False):
             if first.n == second.n == 1 and first.label == second.label == "Inline" and first.o != second.o:
                 warn(f"{baseline.name} is inline {first.o:g} and {monitor.name} {second.o:g}; taken as one line")
-        if len(long[0]) != len(long[1]):
-            long = [list(axes) for axes in zip(*(pair for pair in pairs if max(a.n for a in pair) > 1), strict=True)]
-    if len(long[0]) != len(long[1]):
-        shapes = [" x ".join(str(axis.n) for axis in axes) for axes in long]
-        raise InputError(
-            f"{baseline.name} has {shapes[0]} traces and {monitor.name} {shapes[1]}; both need the same axes: "
-            "see iline=, xline= and geometry=, or cut a line out with sfwindow"
-        )
-    said = [[meaning(axis) for axis in axes] for axes in long]
-    if said[0] != said[1] and None not in said[0] and set(said[0]) == set(said[1]):
-        raise InputError(f"{baseline.name} and {monitor.name} have their axes in different orders; use sftransp")
-    return [(baseline.axes[0], monitor.axes[0]), *zip(*long, strict=True)]
+        if len(long[0]) != len(axes):
+            shapes = [" x ".join(str(axis.n) for axis in some) for some in (long[0], axes)]
+            raise InputError(
+                f"{baseline.name} has {shapes[0]} traces and {monitor.name} {shapes[1]}; both need the same axes: "
+                "see iline=, xline= and geometry=, or cut a line out with sfwindow"
+            )
+        said = [[meaning(axis) for axis in some] for some in (long[0], axes)]
+        if said[0] != said[1] and None not in said[0] and set(said[0]) == set(said[1]):
+            raise InputError(f"{baseline.name} and {monitor.name} have their axes in different orders; use sftransp")
+    return [[source.axes[0], *axes] for source, axes in zip(sources, long, strict=True)]
 
 
 def _comparable(first: Axis, second: Axis, baseline: Source, monitor: Source) -> bool:
     """Whether the coordinates count the same thing. A tape's numbers compare only with numbers of that kind."""
-    if baseline.reader and monitor.reader:
+    if not (baseline.numbered or monitor.numbered):
         return True
     kinds = [meaning(axis) or axis.label.lower() for axis in (first, second)]
     if first.unit or second.unit or (kinds == ["trace"] * 2 and len(baseline.axes) == 2):
@@ -131,24 +137,3 @@ def _overlap(first: Axis, second: Axis) -> Axis | None:
     index = positions(fine, coarse)
     inside = np.flatnonzero((index >= 0) & (index <= fine.n - 1))
     return coarse.cut(slice(inside[0], inside[-1] + 1)) if len(inside) else None
-
-
-def _check_ground(baseline: Source, monitor: Source, grid: CommonGrid) -> None:
-    """The same line numbers should be the same place on the map."""
-    if baseline.ground is None or monitor.ground is None:
-        return
-    corners = []
-    for source, axes in (baseline, grid.baseline), (monitor, grid.monitor):
-        assert source.ground is not None
-        steps = dict(zip((axis.label for axis in source.axes[1:]), source.ground[1:], strict=True))
-        moves = [
-            np.outer(positions(own, common)[[0, -1]], steps.get(own.label, [0, 0]))
-            for own, common in zip(axes[1:], grid.axes[1:], strict=True)
-        ]
-        corners.append(source.ground[0] + sum(moves))
-    apart = float(np.hypot(*(corners[0] - corners[1]).T).max())
-    if apart > max(np.hypot(*source.ground[1:].T).max() for source in (baseline, monitor) if source.ground is not None):
-        warn(
-            f"by their coordinates, equal numbers in {baseline.name} and {monitor.name} lie up to {apart:.0f} m "
-            "apart; check iline= and xline=, or see pair=order"
-        )

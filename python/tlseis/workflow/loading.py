@@ -23,7 +23,7 @@ _REACH = 4
 def load_surveys(sources: Sequence[Source], grid: CommonGrid, volume: bool, tell: Callable[[str], None]) -> Surveys:
     """The surveys, the baseline first, on their common grid. In a `volume`, holes are sought across lines too."""
     volumes, masks = [], []
-    for source, own in zip(sources, (grid.baseline, grid.monitor), strict=True):
+    for source, own in zip(sources, grid.own, strict=True):
         loaded, mask = load(source.blocks, own, grid.axes)
         if not mask.any():
             raise InputError(f"{source.name}: every trace is dead in the common area; check the file and its mask")

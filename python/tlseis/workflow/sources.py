@@ -17,7 +17,7 @@ from tlseis.formats.rsf.reader import Reader
 class Source:
     """`axes` start with time, and `blocks` are the traces in order.
 
-    A tape has a `description`, its axes hold line or channel numbers, and its `ground` is `Survey.ground`.
+    A tape has a `description`, is `numbered` as its axes hold line or channel numbers, and its `ground` is `Survey.ground`.
     """
 
     name: str
@@ -26,6 +26,7 @@ class Source:
     reader: Reader | None = None
     ground: Array | None = None
     description: str = ""
+    numbered: bool = False
 
     def masked(self, mask: Reader | None) -> Source:
         """The survey with zeros in its masked traces, and with the others checked for NaN as they are read."""
