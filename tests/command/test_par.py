@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 from tlseis.command.par import Parameters
 from tlseis.core.axis import Axis
-from tlseis.core.errors import InputError
+from tlseis.core.errors import InputError, ResultWarning
 
 
 def test_the_last_value_wins_through_nested_files(tmp_path):
@@ -13,6 +13,41 @@ def test_the_last_value_wins_through_nested_files(tmp_path):
     par = Parameters(["a=1", f"par={tmp_path / 'outer'}", "c=", "d=x=y"])
     assert par.values == {"a": "2", "b": "3", "title": "two words", "d": "x=y"}
     assert par.float("c", 0.5) == 0.5
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("text", "values"),
+    [
+        ("a = 700", {"a": "700"}),
+        ("a =700\tb= 2 c\xa0=\xa03", {"a": "700", "b": "2", "c": "3"}),
+        ('a=700  # was a=900, or 5" more', {"a": "700"}),
+        ("a=700#was a=900\nb=y# b=n\nc=1 // c=2\nd=1 ! d=2\n% e=1\n; f=1", {"a": "700", "b": "y", "c": "1", "d": "1"}),
+        ('a = "x # y"# a=2\nb=#ff0000 c=line#3.rsf', {"a": "x # y", "b": "#ff0000", "c": "line#3.rsf"}),
+        ("a=1 b=1\na= c=2\nb = # unset", {"c": "2"}),
+        ("a='x y' b=\u201cx y\u201d c=it's \\\nd = //host/x", {"a": "x y", "b": "x y", "c": "it's", "d": "//host/x"}),
+    ],
+)
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16-le"])
+def test_files_as_people_type_them(tmp_path, text, values, encoding):
+    (tmp_path / "keys").write_bytes(text.encode(encoding))
+    assert Parameters([f"par={tmp_path / 'keys'}"]).values == values
+
+
+@pytest.mark.parametrize("line", ["nrec 700", "nrec: 700", "title=two words", "length = 1.2 km"])
+def test_words_that_are_ignored_are_named(tmp_path, line):
+    (tmp_path / "keys").write_text(f"a=1\n{line}")
+    with pytest.warns(ResultWarning, match="keys: line 2: .* is ignored"):
+        assert Parameters([f"par={tmp_path / 'keys'}"]).int("a") == 1
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"), [('a="x y', "line 1 opens a double quote"), ("a=1\n\0", "line 2 is not text")]
+)
+def test_files_that_cannot_be_meant(tmp_path, text, cause):
+    (tmp_path / "keys").write_text(text)
+    with pytest.raises(InputError, match=cause):
+        Parameters([f"par={tmp_path / 'keys'}"])
 
 
 @pytest.mark.parametrize("times", [1, 3])

@@ -6,9 +6,10 @@ import builtins
 from collections.abc import Iterable, Iterator
 from typing import overload
 
+from tlseis.command.par_file import read_pairs
 from tlseis.core.errors import InputError
 from tlseis.core.text import decode_lines
-from tlseis.formats.rsf.header import MAX_HEADER_BYTES, assignments, to_float, to_int, unquote
+from tlseis.formats.rsf.header import MAX_HEADER_BYTES, to_float, to_int, unquote
 
 MAX_NESTING = 16
 MAX_FILES = 256
@@ -20,7 +21,7 @@ class Parameters:
     def __init__(self, arguments: Iterable[str]) -> None:
         self.values: dict[str, str] = {}
         self.stray: list[str] = []
-        self._files = 0
+        self.files: list[str] = []
         for argument in arguments:
             key, equals, value = argument.partition("=")
             if equals:
@@ -38,8 +39,8 @@ class Parameters:
             self.values.pop(key, None)
 
     def _read(self, path: str, depth: builtins.int) -> Iterator[tuple[str, str]]:
-        self._files += 1
-        if depth >= MAX_NESTING or self._files > MAX_FILES:
+        self.files.append(path)
+        if depth >= MAX_NESTING or len(self.files) > MAX_FILES:
             raise InputError(
                 f"{path}: par= files nest more than {MAX_NESTING} deep or number more than {MAX_FILES}; "
                 "does one include itself?"
@@ -51,7 +52,7 @@ class Parameters:
             raise InputError(f"{path}: cannot read par=: {getattr(error, 'strerror', error)}") from error
         if len(raw) > MAX_HEADER_BYTES:
             raise InputError(f"{path}: a par= file may hold at most {MAX_HEADER_BYTES >> 20} MiB")
-        return assignments((line for line in decode_lines(raw) if not line.lstrip().startswith("#")), path)
+        return read_pairs(decode_lines(raw), path)
 
     def __contains__(self, key: str) -> builtins.bool:
         return key in self.values

@@ -11,15 +11,19 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_UNMARKED_UTF16 = re.compile(rb"(?:[\t-\r -~]\0){6}|(?:\0[\t-\r -~]){6}")
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([ed][-+]?\d+)?", re.ASCII | re.IGNORECASE)
 
 
 def decode_lines(raw: bytes) -> list[str]:
-    """Lines without their endings. A byte-order mark is followed; other text is UTF-8, else Latin-1."""
+    """Lines without their endings. UTF-16 and UTF-32 are recognized; other text is UTF-8, else Latin-1."""
     for mark, encoding in _MARKS:
         if raw.startswith(mark):
             raw = raw.decode(encoding, "replace").encode()
             break
+    else:
+        if _UNMARKED_UTF16.match(raw):
+            raw = raw.decode("utf-16-le" if raw[0] else "utf-16-be", "replace").encode()
     lines = []
     for line in raw.removesuffix(b"\x1a").splitlines():
         try:
