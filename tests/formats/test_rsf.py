@@ -136,3 +136,12 @@ def test_fuzzed_headers_are_read_or_refused(tmp_path_factory, pairs, noise):
         samples, axes = rsf.read(packed(tmp_path_factory.getbasetemp(), header))
         assert samples.size == np.prod([axis.n for axis in axes]) <= 15
     assert len(os.listdir("/dev/fd")) <= before
+
+
+def test_with_no_format_esize_0_is_ascii_and_other_sizes_are_not_guessed(tmp_path):
+    (tmp_path / "values").write_text("1.50000 2.50000 3.50000\n")
+    (tmp_path / "x.rsf").write_text("n1=3 esize=0 in=values")
+    assert rsf.read(tmp_path / "x.rsf")[0].tolist() == [1.5, 2.5, 3.5]
+    (tmp_path / "x.rsf").write_text("n1=3 esize=8 in=values")
+    with pytest.raises(InputError, match="esize=8 and no data_format="):
+        rsf.read(tmp_path / "x.rsf")

@@ -24,7 +24,7 @@ LOOP_KEYS = (
     Key("string", "checkpoint", "", "file that lets a killed job resume"),
     Key("bool", "verb", "", "show progress; the default is y on a terminal"),
 )
-COMMON_KEYS = ("par", "out", "datapath")
+COMMON_KEYS = ("par", "out", "datapath", "tmpdatapath")
 
 
 class Manual:
@@ -46,5 +46,8 @@ class Manual:
 
     def text(self) -> str:
         keys = [f"  {key.name + '=' + key.default:<18} {key.kind:<9} {key.meaning}" for key in self.keys]
-        common = "par=FILE reads more keys; datapath= or out= says where samples go (out=stdout packs them)."
+        common = (
+            "par=FILE reads more keys; datapath= or out= says where samples go (out=stdout packs them),\n"
+            "and tmpdatapath= where scratch files go."
+        )
         return "\n".join([f"{self.name}: {self.summary}", "", self.body, "", "Keys:", *keys, "", common, ""])

@@ -10,21 +10,24 @@ import os
 import shlex
 import signal
 import sys
+import time
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cache
 from typing import IO, NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tlseis.command.claims import Claims
 from tlseis.command.launch import wants_manual
 from tlseis.command.manual import COMMON_KEYS, LOOP_KEYS, Manual
 from tlseis.command.par import Parameters
 from tlseis.core.checks import real
 from tlseis.core.errors import InputError, ResultWarning
-from tlseis.core.files import StagedFile, write_all, writing
+from tlseis.core.files import SharedFile, StagedFile, watch_inputs, writing
 from tlseis.core.scratch import place_scratch
 from tlseis.core.text import printable
 from tlseis.core.tuning import hold_blas_to_one_thread
@@ -34,6 +37,8 @@ from tlseis.formats.rsf.writer import Writer
 
 NEUTRAL_KEYS = frozenset({*COMMON_KEYS, *(key.name for key in LOOP_KEYS)})
 """Keys that do not change a result, and so appear neither in its history nor in a checkpoint."""
+_UNWINDING_SECONDS = 2.0
+"""A second signal within this time is the same request: batch systems and `timeout` send several."""
 
 
 @dataclass
@@ -44,6 +49,8 @@ class _State:
     outputs: dict[str, Writer | StagedFile] = field(default_factory=dict)
     cleanups: list[Callable[[], None]] = field(default_factory=list)
     parameters: Parameters | None = None
+    claims: Claims = field(default_factory=Claims)
+    deaf_until: float = 0.0
 
 
 state = _State()
@@ -65,7 +72,8 @@ def command_line(full: bool = False) -> str:
 def say(message: str) -> None:
     """Tell the user something, as one line on standard error."""
     with suppress(OSError):
-        print(f"{state.name}: {printable(message)}", file=sys.stderr, flush=True)
+        if sys.stderr is not None:  # print would turn to standard output
+            print(f"{state.name}: {printable(message)}", file=sys.stderr, flush=True)
 
 
 def _named(tag: str) -> str:
@@ -73,17 +81,10 @@ def _named(tag: str) -> str:
     return Par().values[tag]
 
 
-def _in_use() -> set[str]:
-    files = [*state.inputs.values(), *state.outputs.values()]
-    names = [name for file in files for name in (file.name, getattr(file, "binary", None))]
-    return {os.path.realpath(name) for name in [*names, *state.other_inputs.values()] if name and name[:5] != "/dev/"}
-
-
 def unused_path(tag: str) -> str:
-    """The file that `tag=` names, which must not be one that this command already reads or writes."""
+    """The file that `tag=` names, which this command may then write, and must use for nothing else."""
     path = _named(tag)
-    if os.path.realpath(path) in _in_use():
-        raise InputError(f"{tag}={path} is in use as another file of this command; choose another name")
+    state.claims.write(path, f"{tag}={path}")
     return path
 
 
@@ -91,7 +92,7 @@ class Input(Reader):
     """Standard input, or the RSF file that `tag=` names."""
 
     def __init__(self, tag: str = "in") -> None:
-        if tag == "in" and os.isatty(0):
+        if tag == "in" and (sys.stdin is None or os.isatty(0)):
             raise InputError("no data on standard input; add < file.rsf, or see --help")
         super().__init__(sys.stdin.buffer if tag == "in" else _named(tag))
         state.inputs[tag] = self
@@ -107,9 +108,11 @@ class Output(Writer):
             program=state.name,
             binary=(par.string("out") or par.string("--out")) if tag == "out" else None,
             datapath=par.string("datapath"),
-            protected=_in_use(),
+            protected=state.claims.paths(),
         )
         state.outputs[tag] = self
+        if self.binary:
+            state.claims.write(self.binary, f"the binary of {self.name}, {self.binary},")
         if state.inputs:
             self.inherit(next(iter(state.inputs.values())))
         self.keys["command"] = command_line()[:900]  # Madagascar reads lines of up to 1024 bytes
@@ -121,25 +124,34 @@ class Output(Writer):
 
 
 def binary_stdout() -> IO[bytes]:
-    if os.isatty(1):
+    if sys.stdout is not None and os.isatty(1):
         raise InputError("standard output is a terminal; add > FILE or a pipe")
+    return _stdout()
+
+
+def _stdout() -> IO[bytes]:
+    if sys.stdout is None:
+        raise InputError("standard output is closed; add > FILE or a pipe")
+    if path := paths.path_of(sys.stdout.buffer):
+        state.claims.write_stdout(path)
     return sys.stdout.buffer
 
 
 def print_bytes(data: bytes) -> None:
     """Write text or a figure to standard output, leaving nothing behind on a full disk."""
+    target = SharedFile(_stdout())
     try:
-        with writing(paths.path_of(sys.stdout.buffer) or "standard output"):
-            write_all(sys.stdout.buffer, data)
-    except InputError:
-        with suppress(OSError):
-            os.ftruncate(1, 0)
+        with writing(paths.path_of(target.file) or "standard output"):
+            target.write(data)
+    except BaseException:
+        target.take_back()
         raise
 
 
 def input_path(tag: str) -> str:
     """The name of an input that is not RSF."""
     state.other_inputs[tag] = _named(tag)
+    state.claims.read(state.other_inputs[tag])
     return state.other_inputs[tag]
 
 
@@ -149,8 +161,9 @@ def output_file(tag: str) -> StagedFile:
     return file
 
 
-def _scratch_folder() -> str:
-    return paths.scratch_folder(paths.datapath(Par().string("datapath")))
+@cache
+def _scratch_folder() -> str | None:
+    return paths.scratch_folder(paths.datapath(Par().string("datapath")), Par().string("tmpdatapath"))
 
 
 def stop_if_dry_run() -> None:
@@ -180,8 +193,41 @@ def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
     say(f"warning: {message}")
 
 
-def _interrupt(number: int, _: object) -> NoReturn:
-    raise KeyboardInterrupt(number)
+def _interrupt(number: int, _: object) -> None:
+    if time.monotonic() >= state.deaf_until:
+        state.deaf_until = time.monotonic() + _UNWINDING_SECONDS
+        raise KeyboardInterrupt(number)
+
+
+def _claim_given_files() -> None:
+    """`par=` files, and what the shell opened. Standard output is free while it is empty and unused."""
+    for name in Par().files:
+        state.claims.keep(name)
+    for stream in filter(None, (sys.stdin, sys.stdout, sys.stderr)):
+        if not (path := paths.path_of(stream.buffer)):
+            continue
+        if stream is sys.stdin:
+            state.claims.read(path)
+        elif stream is sys.stderr or os.path.getsize(path):
+            state.claims.keep(path)
+
+
+def _perform(main: Callable[[], None], manual: Manual) -> None:
+    """Run `main` and commit its outputs. From the first commit or the first fault on, signals are not heard."""
+    try:
+        _claim_given_files()
+        _warn_of_unknown_keys(manual)
+        main()
+        if Par().string("out", "stdout") != "stdout" and "out" not in state.outputs:
+            say("warning: out= is ignored: it places the samples of RSF on standard output, and there is none")
+        outputs = [output for _, output in sorted(state.outputs.items(), key=lambda item: item[0] == "out")]
+        for output in outputs:
+            output.prepare()
+        state.claims.check()
+    finally:
+        state.deaf_until = float("inf")
+    for output in outputs:
+        output.commit()
 
 
 def _clean_up() -> None:
@@ -191,11 +237,11 @@ def _clean_up() -> None:
 
 
 def _abandon(status: int, message: str | None = None) -> NoReturn:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    if message:
-        say(message)
+    state.deaf_until = float("inf")
     for output in state.outputs.values():
         output.discard()
+    if message:  # only now, since it may go to the file that was cut back
+        say(message)
     _clean_up()
     os._exit(status)  # worker threads may be minutes from the end of their gathers
 
@@ -212,17 +258,14 @@ def run(main: Callable[[], None]) -> None:
         return
     hold_blas_to_one_thread()
     place_scratch(_scratch_folder)
+    watch_inputs(state.claims.read)
     warnings.showwarning = _show_warning
     warnings.simplefilter("always", ResultWarning)
-    signal.signal(signal.SIGTERM, _interrupt)
+    for number in signal.SIGINT, signal.SIGTERM, signal.SIGHUP:
+        if number == signal.SIGTERM or signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
+            signal.signal(number, _interrupt)
     try:
-        _warn_of_unknown_keys(manual)
-        main()
-        outputs = sorted(state.outputs.items(), key=lambda item: item[0] == "out")
-        for _, output in outputs:
-            output.prepare()
-        for _, output in outputs:
-            output.commit()
+        _perform(main, manual)
     except InputError as error:
         _abandon(1, str(error))
     except BrokenPipeError:

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import math
-import os
 from collections.abc import Collection
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tlseis.core import memory
 from tlseis.core.arrays import Floats
 from tlseis.core.errors import InputError
 
@@ -56,9 +56,17 @@ def survey_pair(baseline: ArrayLike, monitor: ArrayLike) -> tuple[Floats, Floats
 
 
 def fits_memory(what: str, size: float, remedy: str) -> None:
-    """Refuse work that needs more bytes than this machine has, before it starts."""
-    memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    if size > memory:
+    """Refuse work that needs more bytes than this job may use, before it starts.
+
+    Within a task, those that run beside it count too. Before a gather loop, the need bounds how many it runs at once.
+    """
+    limit, tasks = memory.memory_limit(), memory.side_by_side()
+    allowed = f"this job may use {limit / 1e9:.3g} GB"
+    if size > limit:
+        raise InputError(f"{what} needs {size / 1e9:.3g} GB of memory and {allowed}; {remedy}")
+    if size * tasks > limit:
         raise InputError(
-            f"{what} needs {size / 1e9:.3g} GB of memory and this machine has {memory / 1e9:.3g} GB; {remedy}"
+            f"{what} needs {size / 1e9:.3g} GB of memory, {tasks} run at once, and {allowed}; "
+            f"give jobs={int(limit // size)}, or {remedy}"
         )
+    memory.note_need(size)

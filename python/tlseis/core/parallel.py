@@ -9,6 +9,8 @@ from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
 from typing import TypeVar
 
+from tlseis.core.memory import sharing_memory, side_by_side
+
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
@@ -46,7 +48,7 @@ def each(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Resu
     workers = min(threads(), len(listed))
     if workers <= 1:
         return [function(item) for item in listed]
-    with limit_threads(threads() // workers):
+    with limit_threads(threads() // workers), sharing_memory(side_by_side() * workers):
         contexts = [copy_context() for _ in listed]
     with ThreadPoolExecutor(workers) as pool:
         return list(pool.map(lambda context, item: context.run(function, item), contexts, listed))

@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable
 from typing import IO
 
 from tlseis.core.errors import InputError
 
-_find_folder: Callable[[], str] | None = None
+_find_folder: Callable[[], str | None] | None = None
 
 
-def place_scratch(find_folder: Callable[[], str]) -> None:
-    """Say where this process keeps scratch files, in place of the system's temporary folder."""
+def place_scratch(find_folder: Callable[[], str | None]) -> None:
+    """Say where this process keeps scratch files. None stands for the system's temporary folder."""
     global _find_folder
     _find_folder = find_folder
 
@@ -20,8 +19,10 @@ def place_scratch(find_folder: Callable[[], str]) -> None:
 def scratch_file() -> IO[bytes]:
     import tempfile
 
-    folder = _find_folder() if _find_folder else tempfile.gettempdir()
+    folder = (_find_folder and _find_folder()) or tempfile.gettempdir()
     try:
-        return tempfile.TemporaryFile(dir=folder if os.access(folder, os.W_OK) else None, buffering=0)
+        return tempfile.TemporaryFile(dir=folder, buffering=0)
     except OSError as error:
-        raise InputError(f"{folder}: cannot make a scratch file: {error.strerror}; set TMPDATAPATH") from error
+        raise InputError(
+            f"{folder}: cannot make a scratch file: {error.strerror}; name a folder in tmpdatapath= or $TMPDATAPATH"
+        ) from error

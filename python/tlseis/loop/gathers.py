@@ -15,6 +15,7 @@ from typing import Any
 
 from tlseis.core.checks import within
 from tlseis.core.errors import naming, warn
+from tlseis.core.memory import forget_needs, tasks_that_fit
 from tlseis.core.parallel import cores
 from tlseis.loop.checkpoint import Journal, task_digest
 from tlseis.loop.workers import Outcome, Pending, Threads, Workers
@@ -59,7 +60,7 @@ class Loop:
         At least `team` cores share each task, so that fewer large ones are in memory at once. `fork` asks for
         processes in place of threads, which pays where tasks are small and spend much time in the interpreter.
         """
-        workers = self.cluster or self._local(count, team, fork)
+        workers = self.cluster or self._local(count, team, fork, unit)
         repeats: Counter[str] = Counter()
         outcomes = _in_order(work, itertools.islice(tasks, count), workers, self.journal)
         for index, finish in enumerate(self._with_progress(outcomes, count, unit), 1):
@@ -76,16 +77,21 @@ class Loop:
             if times > _REPEATS_SHOWN:
                 warn(f'"{kind} ..." holds for {times - _REPEATS_SHOWN} more {unit}s')
         workers.release()
+        forget_needs()
 
-    def _local(self, count: int, team: int, fork: bool) -> Workers:
-        if fork and team == 1 and 1 < self.jobs < count:
+    def _local(self, count: int, team: int, fork: bool, unit: str) -> Workers:
+        wanted = min(-(-self.jobs // team), count)
+        at_once = tasks_that_fit(wanted)
+        if at_once < wanted:
+            warn(f"memory holds {at_once} of {wanted} {unit}s at once, so they share the cores of jobs={self.jobs}")
+        elif fork and team == 1 and 1 < self.jobs < count:
             from tlseis.loop.processes import Processes, can_fork
 
             if can_fork():
                 workers = Processes(self.jobs)
                 self.cleanups.append(workers.release)
                 return workers
-        return Threads(min(-(-self.jobs // team), count), self.jobs)
+        return Threads(at_once, self.jobs)
 
     def _with_progress(self, items: Iterator[Any], count: int, unit: str) -> Iterable[Any]:
         if self.progress is None:

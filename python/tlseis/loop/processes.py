@@ -37,19 +37,19 @@ class Processes:
         self._children: list[int] = []
         self._idle: SimpleQueue[Connection] = SimpleQueue()
         # The children keep these blocked: the parent alone answers them, in one line.
-        before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGTERM})
+        before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGTERM, signal.SIGHUP})
         try:
             for _ in range(count):
-                self._fork()
+                self._fork(count)
         finally:
             signal.pthread_sigmask(signal.SIG_SETMASK, before)
         self._couriers = ThreadPoolExecutor(count)
 
-    def _fork(self) -> None:
+    def _fork(self, count: int) -> None:
         (ours, theirs), parent = Pipe(), os.getpid()
         if not (child := os.fork()):
             try:
-                _serve(theirs, parent)
+                _serve(theirs, parent, count)
             finally:
                 os._exit(1)  # the outputs, and their clean-up, are the parent's
         theirs.close()
@@ -83,12 +83,12 @@ class Processes:
         self._couriers.shutdown(cancel_futures=True)
 
 
-def _serve(pipe: Connection, parent: int) -> None:
+def _serve(pipe: Connection, parent: int, at_once: int) -> None:
     ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, ctypes.c_ulong(signal.SIGKILL))
     while os.getppid() == parent:  # it may have died before the line above
         try:
             work, task = pipe.recv()
-            pipe.send(perform(work, task, 1))
+            pipe.send(perform(work, task, 1, at_once))
         except Exception as error:
             error.add_note(traceback.format_exc())
             pipe.send(error)

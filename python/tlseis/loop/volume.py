@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import copy
-import os
 from collections.abc import Iterable, Iterator
 from typing import Any, Protocol
 
 import numpy as np
 
 from tlseis.core.arrays import Array, Floats
-from tlseis.core.files import writing
+from tlseis.core.errors import InputError
+from tlseis.core.files import read_at, write_all, writing
 from tlseis.core.scratch import scratch_file
+
+_NAME = "the scratch file (see tmpdatapath= and $TMPDATAPATH)"
 
 
 class Sink(Protocol):
@@ -28,7 +30,7 @@ class Volume:
         self.shape = shape
         self._first = 0
         self._file = scratch_file()
-        with writing("the scratch file (see TMPDATAPATH)"):
+        with writing(_NAME):
             self._file.truncate(self._offset(shape[0], 0))
 
     @classmethod
@@ -56,17 +58,15 @@ class Volume:
         lines, traces = self._ranges(where)
         block = np.empty((len(lines), len(traces), self.shape[2]), np.float32)
         for row, line in zip(block, lines, strict=True):
-            os.preadv(self._file.fileno(), [row.data], self._offset(line, traces.start))
+            if read_at(self._file, row.data, self._offset(line, traces.start)) < row.nbytes:
+                raise InputError(f"{_NAME} ends before line {line + 1} does; check its disk")
         return block
 
     def __setitem__(self, where: tuple[slice, slice], block: Array) -> None:
         lines, traces = self._ranges(where)
-        with writing("the scratch file (see TMPDATAPATH)"):
+        with writing(_NAME):
             for row, line in zip(np.ascontiguousarray(block, np.float32), lines, strict=True):
-                left, offset = row.data.cast("B"), self._offset(line, traces.start)
-                while left:
-                    written = os.pwrite(self._file.fileno(), left, offset)
-                    left, offset = left[written:], offset + written
+                write_all(self._file, row.data, self._offset(line, traces.start))
 
     def lines(self) -> Iterator[Floats]:
         for index in range(self.shape[0]):

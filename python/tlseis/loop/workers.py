@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any, Protocol
 
 from tlseis.core.errors import collect_warnings
+from tlseis.core.memory import sharing_memory
 from tlseis.core.parallel import limit_threads
 
 Outcome = tuple[Any, list[str]]
@@ -25,8 +26,9 @@ class Workers(Protocol):
         """The current loop has ended."""
 
 
-def perform(work: Callable[..., Any], task: tuple[Any, ...], threads: int) -> Outcome:
-    with limit_threads(threads), collect_warnings() as notes:
+def perform(work: Callable[..., Any], task: tuple[Any, ...], threads: int, at_once: int = 1) -> Outcome:
+    """One task on `threads` threads. `at_once` such tasks share this machine's memory."""
+    with limit_threads(threads), sharing_memory(at_once), collect_warnings() as notes:
         return work(*task), notes
 
 
@@ -42,7 +44,7 @@ class Threads:
         self._pool = ThreadPoolExecutor(self._count)
 
     def submit(self, work: Callable[..., Any], task: tuple[Any, ...]) -> Pending:
-        return self._pool.submit(perform, work, task, self._each).result
+        return self._pool.submit(perform, work, task, self._each, self._count).result
 
     def capacity(self) -> int:
         return 2 * self._count

@@ -3,19 +3,25 @@
 from __future__ import annotations
 
 import os
+import re
 import stat
 import sys
 import zlib
 from typing import IO
 
+from tlseis.core.errors import warn
 from tlseis.core.text import decode_lines
 from tlseis.formats.rsf.header import unquote
 
 
 def datapath(given: str | None = None) -> str:
     """The prefix of binaries: `datapath=`, `./.datapath`, `$DATAPATH`, `~/.datapath`, or none."""
-    home = os.path.expanduser("~/.datapath")
-    prefix = given or _from_file(".datapath") or os.environ.get("DATAPATH") or _from_file(home) or ""
+    return _prefix("datapath", given)
+
+
+def _prefix(key: str, given: str | None) -> str:
+    home = os.path.expanduser(f"~/.{key}")
+    prefix = given or _from_file(f".{key}") or os.environ.get(key.upper()) or _from_file(home) or ""
     return os.path.join(prefix, "") if prefix and os.path.isdir(prefix) else prefix
 
 
@@ -27,9 +33,8 @@ def _from_file(path: str) -> str | None:
         lines = decode_lines(file.read(2**20))
     found = {}
     for line in lines:
-        host, key, value = line.partition("datapath=")
-        if key:
-            found[host.strip()] = unquote(value.strip())
+        if setting := re.match(r'\s*(?:([^\s#]+)\s+)?(?:tmp)?datapath\s*=\s*("[^"]*"|.*?)\s*(?:\s#.*)?$', line):
+            found[setting[1] or ""] = unquote(setting[2])
     return found.get(os.uname().nodename) or found.get("")
 
 
@@ -68,6 +73,15 @@ def short(path: str) -> str:
     return path.removeprefix(os.path.join(os.getcwd(), ""))
 
 
-def scratch_folder(prefix: str) -> str:
-    """Where scratch files go: under `$TMPDATAPATH`, or else the data path `prefix`."""
-    return os.path.dirname(os.environ.get("TMPDATAPATH") or prefix) or "."
+def scratch_folder(prefix: str, given: str | None = None) -> str | None:
+    """Where scratch files go: `tmpdatapath=`, `./.tmpdatapath`, `$TMPDATAPATH`, `~/.tmpdatapath`, the data path.
+
+    With none of them it is the working directory, or None if that cannot be written.
+    """
+    chosen = _prefix("tmpdatapath", given)
+    folder = os.path.dirname(chosen or prefix) or "."
+    if os.path.basename(chosen) and os.path.isdir(folder):  # Madagascar takes it for the start of a file's name
+        warn(f"the scratch folder {chosen} does not exist, so scratch files go to {os.path.abspath(folder)}")
+    elif os.path.basename(chosen):
+        return chosen
+    return folder if chosen or folder != "." or os.access(folder, os.W_OK) else None

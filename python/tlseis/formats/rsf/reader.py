@@ -15,7 +15,7 @@ from tlseis.core.arrays import Array, Floats
 from tlseis.core.axis import Axis
 from tlseis.core.checks import fits_memory
 from tlseis.core.errors import InputError, naming, warn
-from tlseis.core.files import open_input
+from tlseis.core.files import open_input, read_some
 from tlseis.core.text import decode_lines
 from tlseis.formats.rsf import paths
 from tlseis.formats.rsf.header import END_OF_HEADER, MAX_AXES, MAX_HEADER_BYTES, assignments, to_float, to_int
@@ -151,13 +151,17 @@ class Reader:
         space = samples.view(np.uint8).data
         filled = min(len(self._pending), len(space))
         space[:filled], self._pending = self._pending[:filled], self._pending[filled:]
-        while filled < len(space) and (got := os.readv(self._file.fileno(), [space[filled : filled + 2**30]])):
+        while filled < len(space) and (got := read_some(self._file, space[filled:])):
             filled += got
         return samples[: filled // samples.itemsize]
 
+    def _read_chunk(self) -> bytes:
+        space = bytearray(_CHUNK)
+        return bytes(space[: read_some(self._file, memoryview(space))])
+
     def _take_text(self, count: int) -> Array:
         while len(self._words) < count:
-            more = os.read(self._file.fileno(), _CHUNK)
+            more = self._read_chunk()
             text = (self._pending + more).removeprefix(codecs.BOM_UTF8)
             words = text.split()
             whole = not more or not words or text[-1:].isspace() or len(words[-1]) > _CHUNK
@@ -177,7 +181,7 @@ class Reader:
     def _read_header(self) -> bool:
         """Read no further than needed: under `sfdottest` a pipe never ends. True if samples follow."""
         raw, end = bytearray(), -1
-        while end < 0 and len(raw) <= MAX_HEADER_BYTES and (more := os.read(self._file.fileno(), _CHUNK)):
+        while end < 0 and len(raw) <= MAX_HEADER_BYTES and (more := self._read_chunk()):
             raw += more
             end = raw.find(END_OF_HEADER, max(0, len(raw) - len(more) - 2))
             if len(raw) == len(more):
@@ -222,10 +226,13 @@ class Reader:
         ]
 
     def _parse_format(self) -> None:
-        spelled = self.keys.get("data_format", "native_float")
+        as_text = "data_format" not in self.keys and to_float("esize", self.keys.get("esize", "4")) == 0
+        spelled = self.keys.get("data_format", "ascii_float" if as_text else "native_float")
         form, _, kind = spelled.lower().partition("_")
         if kind == "complex":
             raise InputError("the data are complex; take the real part with sfreal")
+        if "data_format" not in self.keys and to_float("esize", self.keys.get("esize", "4")) not in (0, 4):
+            raise InputError(f"esize={self.keys['esize']} and no data_format=; add that, for example native_double")
         if form not in ("native", "xdr", "ascii") or kind not in _TYPES:
             raise InputError(f"data_format={spelled[:40]} is unknown; use for example native_float")
         self._ascii = form == "ascii"

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import fcntl
 import math
 import os
+import stat
 from collections.abc import Collection, Sequence
-from contextlib import suppress
 from typing import IO
 
 from numpy.typing import ArrayLike
@@ -14,8 +13,8 @@ from numpy.typing import ArrayLike
 from tlseis import __version__
 from tlseis.core.axis import Axis
 from tlseis.core.checks import real
-from tlseis.core.errors import InputError
-from tlseis.core.files import StagedFile, write_all, writing
+from tlseis.core.errors import InputError, warn
+from tlseis.core.files import SharedFile, StagedFile, write_all, writing
 from tlseis.formats.rsf import paths
 from tlseis.formats.rsf.header import END_OF_HEADER, MAX_AXES, format_keys
 from tlseis.formats.rsf.reader import Reader
@@ -53,11 +52,15 @@ class Writer:
         self._written = 0
         self._header = b""
         self._samples: StagedFile | None = None
-        self._regular = paths.is_regular(self._file)
-        self._origin = os.fstat(self._file.fileno()).st_size if self._regular else 0
+        self._target = SharedFile(self._file)
+        is_device = stat.S_ISCHR(os.fstat(self._file.fileno()).st_mode)
         try:
-            if self._regular and binary != "stdout" and (binary or self.path):
+            if binary == "stdout":
+                return
+            if (self._target.regular and self.path) or (binary and (self._target.regular or is_device)):
                 self._open_binary(binary, datapath, protected)
+            elif binary:
+                warn(f"out={binary} is not written: a pipe carries the samples itself; add > FILE to keep them")
         except BaseException:
             self.discard()
             raise
@@ -70,6 +73,8 @@ class Writer:
             path += "@"
         if format_keys({"in": path}) == f'\tin="{path}"\n':  # else no header can spell it: pack instead
             self._samples = StagedFile(path)
+        elif binary:
+            raise InputError(f"out={binary}: an RSF header cannot spell this name; choose one without quotes")
 
     @property
     def binary(self) -> str | None:
@@ -108,20 +113,25 @@ class Writer:
     @property
     def _deferred(self) -> bool:
         """Whether a packed header can be filled in last."""
-        return self._regular and not fcntl.fcntl(self._file, fcntl.F_GETFL) & os.O_APPEND
+        return self._target.regular and not self._target.appending
 
     def _begin(self) -> None:
         if not self._header:
             self._header = self._format_header()
             if not self._samples:
-                write_all(self._file, bytes(len(self._header)) if self._deferred else self._header)
+                self._target.write(bytes(len(self._header)) if self._deferred else self._header)
 
     def write(self, samples: ArrayLike) -> None:
         block = real(self.name, samples).reshape(-1)
         self._written += block.size
         with writing(self.name):
             self._begin()
-            write_all(self._samples.file if self._samples else self._file, block.data)
+            if self._samples:
+                write_all(self._samples.file, block.data)
+            else:
+                self._target.write(block.data)
+        if self._target.interrupted:
+            raise InputError(f"{self.name}: something else wrote into its samples; send messages elsewhere with 2>")
 
     def prepare(self, header_only: bool = False) -> None:
         """Do all that can fail for lack of space, short of making the file look finished."""
@@ -132,29 +142,36 @@ class Writer:
             if self._samples:
                 self._samples.prepare()
                 if self._deferred:
-                    write_all(self._file, bytes(len(self._header)))
+                    self._target.write(bytes(len(self._header)))
+                elif not self._target.regular:
+                    self._target.write(self._header)
+            if self._staged and not self._staged.direct:
+                self._fill_in_header()
+                self._staged.prepare()
+
+    def _fill_in_header(self) -> None:
+        if self._deferred:
+            write_all(self._file, self._header, self._target.ours.start)
+        elif self._samples and self._target.regular:
+            self._target.write(self._header)
 
     def commit(self) -> None:
         with writing(self.name):
             if self._samples:
-                if self._staged and os.path.isfile(self.name):
+                if self._staged and not self._staged.direct and os.path.isfile(self.name):
                     os.remove(os.path.realpath(self.name))  # an old header must not describe new samples
                 self._samples.commit()
-            if self._deferred:
-                os.pwrite(self._file.fileno(), self._header, self._origin)
-            elif self._samples:
-                write_all(self._file, self._header)
+            if not self._file.closed:
+                self._fill_in_header()
             if self._staged:
                 self._staged.commit()
 
     def discard(self) -> None:
         if self._samples:
             self._samples.discard()
+        self._target.take_back()
         if self._staged:
             self._staged.discard()
-        elif self._regular:
-            with suppress(OSError):
-                os.ftruncate(self._file.fileno(), self._origin)
 
 
 def write(
