@@ -86,6 +86,12 @@ class Wavelet:
         return float(np.median(frequencies[amplitudes >= 0.8 * amplitudes.max()]))
 
     @property
+    def mean_frequency(self) -> float:
+        """The centre of the power spectrum, in Hz."""
+        frequencies, amplitudes = self._amplitudes
+        return float(np.average(frequencies, weights=amplitudes**2))
+
+    @property
     def top_frequency(self) -> float:
         """The frequency in Hz above which the wavelet has nothing that float32 could hold."""
         return self.band(1e-6)[1]

@@ -1,0 +1,44 @@
+"""The convolutional model of a stack: a wavelet on half the centred difference of ln Z."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import fft
+
+from tlseis.core.arrays import Array, Floats
+from tlseis.modelling.wavelet import Wavelet
+
+
+def reflectivity(log_impedance: Array) -> Array:
+    """Half the centred difference along the last axis. The first and last values hold beyond the ends."""
+    padded = np.concatenate([log_impedance[..., :1], log_impedance, log_impedance[..., -1:]], axis=-1)
+    return np.asarray((padded[..., 2:] - padded[..., :-2]) / 4)
+
+
+def wavelet_response(wavelet: Wavelet, dt: float, length: int) -> Array:
+    """The real FFT of the wavelet on `length` samples `dt` apart, whatever its own interval."""
+    return wavelet.spectrum(fft.rfftfreq(length, dt)) / dt
+
+
+def impedance_response(wavelet: Wavelet, dt: float, length: int) -> Array:
+    """The real FFT of the trace that one sample of ln Z makes."""
+    return wavelet_response(wavelet, dt, length) * 0.5j * np.sin(2 * np.pi * fft.rfftfreq(length))
+
+
+def convolve(series: Array, wavelet: Wavelet, dt: float) -> Floats:
+    """Traces convolved with the wavelet, on their own times."""
+    count = series.shape[-1]
+    reach = int(max(map(abs, wavelet.support)) / dt) + 1
+    length = fft.next_fast_len(count + reach, real=True)
+    spectra = fft.rfft(series.astype(np.float32), length) * wavelet_response(wavelet, dt, length).astype(np.complex64)
+    return np.ascontiguousarray(fft.irfft(spectra, length)[..., :count], np.float32)
+
+
+def stack(log_impedance: Array, wavelet: Wavelet, dt: float) -> Floats:
+    """The primaries at normal incidence of ln Z, sampled in two-way time. A rise in impedance gives the wavelet.
+
+    >>> step = np.repeat([0.0, 0.2], 200)
+    >>> round(float(stack(step, Wavelet.ricker(10), 0.002).max()), 2)
+    0.1
+    """
+    return convolve(reflectivity(log_impedance), wavelet, dt)

@@ -1,0 +1,181 @@
+"""The relative change of impedance between two stacks, ln(Z_monitor / Z_baseline).
+
+The difference is whitened by its own noise. Matched filters then find where it holds a change, and total
+variation, with weights in units of that noise, gives the change its shape and its low frequencies.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import fft, ndimage
+
+from tlseis.core.arrays import Array, Bools, Floats, peak
+from tlseis.core.checks import positive, survey_pair, within
+from tlseis.core.errors import InputError
+from tlseis.modelling.convolution import impedance_response, stack
+from tlseis.modelling.wavelet import Wavelet, as_wavelet
+from tlseis.reservoir.bodies import mark_bodies
+from tlseis.reservoir.detection import Detection, detect
+from tlseis.reservoir.difference import ease, recorded
+from tlseis.reservoir.noise import Noise, measure_noise
+from tlseis.reservoir.spectral import Spectral
+from tlseis.reservoir.total_variation import Penalty, solve
+
+NITER = 100
+
+# Weights are in units of the error of one trace's estimate of a bed half a period thick. They were set on
+# `hess` and on layered models with sharp, thin and gradual bodies, at NRMS 5% to 50%.
+_SPARSITY = 0.1
+"""More removes tails above and below a body, and thins a thick one."""
+_VERTICAL = 0.17
+"""More makes tops sharper, and loses weak bodies."""
+_LATERAL = 5.0
+"""More favours sharp, even bodies over gradual ones: twice as much gains 2 dB on those and loses 3 on these."""
+_LATERAL_IN_VOLUME = 1.5
+"""Less is needed where a body has sides in two directions."""
+_OUTSIDE = 10.0
+"""How much dearer a top or a base is where no change was detected."""
+_LEAST_OF_CHANGE, _LEAST_OF_SURVEY = 0.01, 0.003
+"""The least noise assumed, as a share of the difference's peak and of the baseline's rms: no model fits better."""
+_MARGIN_TRACES, _MARGIN_PERIODS = 8, 2
+
+
+class Inversion(NamedTuple):
+    """`change` is ln(Z_monitor / Z_baseline). `bodies` is -1 in soft bodies, 1 in hard ones and 0 elsewhere.
+
+    `residual` is the part of the difference that the change does not explain, and `noise` the rms measured in
+    the difference. All are zero where a survey has a dead trace or a mute.
+    """
+
+    change: Floats
+    bodies: Floats
+    residual: Floats
+    noise: Floats
+
+
+def invert_change(
+    baseline: ArrayLike,
+    monitor: ArrayLike,
+    dt: float,
+    wavelet: Wavelet | float,
+    *,
+    weight: float = 1.0,
+    niter: int = NITER,
+) -> Inversion:
+    """The change of impedance between two matched and aligned sections or volumes.
+
+    The data are taken to be `wavelet` convolved with half the centred difference of ln Z. A number stands
+    for a Ricker wavelet of that frequency. `weight` scales the penalties that the noise has set.
+    """
+    first, second = survey_pair(baseline, monitor)
+    if not 1 <= first.ndim <= 3:
+        raise InputError(f"the surveys have {first.ndim} axes; give one section or one volume at a time")
+    wavelet = as_wavelet(wavelet)
+    period = check_inversion(first.shape[-1], dt, wavelet, weight, niter)
+    shape, scale = first.shape, np.float32(peak(first, second))
+    first, second = (survey.reshape((1, 1, *shape)[-3:]) / scale for survey in (first, second))
+    live = recorded(first) & recorded(second)
+    difference = (second - first) * live
+    if not difference.any():
+        return Inversion(*np.zeros((4, *shape), np.float32))
+
+    height = peak(wavelet.samples)
+    unit_wavelet = Wavelet(wavelet.samples / height, wavelet.dt, wavelet.start)
+    problem = _Problem(ease(difference, live, period), live, unit_wavelet, dt, period)
+    least = max(_LEAST_OF_CHANGE * peak(difference), _LEAST_OF_SURVEY * float(first[live].std()))
+    noise = measure_noise(problem.data, live, period, least)
+    fit = problem.fit(noise, weight, niter)
+    residual = (difference - stack(fit.change, unit_wavelet, dt)) * live
+    if fit.change.any():
+        # In a short record the change is in most windows, and was counted as noise.
+        quieter = measure_noise(ease(residual, live, period), live, period, least)
+        if quieter.variance < noise.variance / 2:
+            noise, fit = quieter, problem.fit(quieter, weight, niter)
+            residual = (difference - stack(fit.change, unit_wavelet, dt)) * live
+    return Inversion(
+        change=(fit.change * live * np.float32(float(scale) / height)).reshape(shape),
+        bodies=(fit.bodies * live).reshape(shape),
+        residual=(residual * scale).reshape(shape),
+        noise=(live * fit.level * np.float32(noise.variance**0.5 * scale)).reshape(shape),
+    )
+
+
+def check_inversion(samples: int, dt: float, wavelet: Wavelet, weight: float, niter: int) -> float:
+    """Refuse what cannot be inverted, and return the wavelet's dominant period in samples."""
+    positive(dt=dt, weight=weight)
+    within("niter", niter, 1)
+    period = 1 / (wavelet.mean_frequency * dt)
+    if period < 2.2 or 2 * period > samples:
+        raise InputError(
+            f"a wavelet of {wavelet.mean_frequency:.3g} Hz does not suit {samples} samples {dt:g} s apart; "
+            "check d1= and unit1= of both, or give a longer record"
+        )
+    return period
+
+
+class _Fit(NamedTuple):
+    change: Floats
+    bodies: Floats
+    level: Floats
+
+
+class _Problem(NamedTuple):
+    """An eased difference of shape (lines, traces, samples), and what made it."""
+
+    data: Floats
+    live: Bools
+    wavelet: Wavelet
+    dt: float
+    period: float
+
+    def _response(self, frame: Spectral) -> Array:
+        return impedance_response(self.wavelet, self.dt, frame.shape[2]).astype(np.complex64)
+
+    def _padded(self, shape: tuple[int, ...]) -> Spectral:
+        return Spectral((*shape[:2], fft.next_fast_len(shape[2] + round(2 * self.period), real=True)))
+
+    def fit(self, noise: Noise, weight: float, niter: int) -> _Fit:
+        frame = self._padded(self.data.shape)
+        response, power = self._response(frame), noise.spectrum(frame.shape)
+        precision = np.abs(response) ** 2 / power
+        matched = frame.forward(self.data) * (response.conj() / power)
+        found = detect(matched, precision, frame, self.live, self.period)
+        bed = (self.period / 2 * np.sinc(frame.cycles[2] * self.period / 2)) ** 2
+        error = np.float32(np.mean(precision[0, 0] * bed) ** -0.5)
+        change, bodies = np.zeros((2, *self.data.shape), np.float32)
+        if found.region.any():
+            box = self._box(found.region)
+            part = frame.inverse(matched)[box] * error
+            del matched, precision, power
+            small = self._padded(part.shape)
+            precision = np.abs(self._response(small) * error) ** 2 / noise.spectrum(small.shape)
+            padding = [(0, 0), (0, 0), (0, small.shape[2] - part.shape[2])]
+            local = Detection(np.pad(found.region[box], padding), np.pad(found.level[box[2]], padding[2], "edge"))
+            model = solve(np.pad(part, padding), precision, self._penalties(local, small, weight), niter)
+            change[box] = model[..., : part.shape[2]] * error
+            explained = model * small.inverse(small.forward(model) * precision)
+            bodies[box] = mark_bodies(model / local.level, explained / local.level**2)[..., : part.shape[2]]
+        return _Fit(change, bodies, found.level)
+
+    def _box(self, region: Bools) -> tuple[slice, ...]:
+        """All that was detected, with a margin. The rest has no change, and costs no time."""
+        margins = _MARGIN_TRACES, _MARGIN_TRACES, round(_MARGIN_PERIODS * self.period)
+        spans = ndimage.find_objects(region.view(np.uint8))[0]
+        return tuple(
+            slice(max(span.start - margin, 0), min(span.stop + margin, length))
+            for span, margin, length in zip(spans, margins, region.shape, strict=True)
+        )
+
+    def _penalties(self, found: Detection, frame: Spectral, weight: float) -> list[Penalty]:
+        period, level = self.period, found.level
+        strength = np.float32(weight) * level
+        edges = np.where(found.region, np.float32(_VERTICAL), np.float32(_VERTICAL * _OUTSIDE))
+        sides = (_LATERAL_IN_VOLUME if len(frame.lateral) == 2 else _LATERAL) / period
+        return [
+            Penalty(None, _SPARSITY / period * strength, level / 2, (5, 5, int(period / 4) | 1), 0.03 / period),
+            Penalty(2, edges * strength, level / 2, (3, 3, 1), 0.1),
+            *(Penalty(axis, sides * strength, level, (1, 1, 3), 1 / period) for axis in frame.lateral),
+        ]

@@ -1,0 +1,100 @@
+"""A change that is sparse and has few edges: reweighted one-norms of it and of its differences, by ADMM."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from tlseis.core.arrays import Array, Floats
+from tlseis.reservoir.spectral import Spectral
+
+_RELAXATION = 1.7
+_CONVEX_SHARE = 0.15
+"""The share of the iterations that run before the weights first follow the result."""
+_REWEIGHT_EVERY = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Penalty:
+    """`weight` times the size of the differences along `axis`, or with None of the values.
+
+    The weight halves where their mean size over `window` reaches `knee`, so that what is well above the
+    noise keeps its amplitude. `stiffness` is ADMM's rho, which sets only the speed.
+    """
+
+    axis: int | None
+    weight: Array | float
+    knee: Array | float
+    window: tuple[int, int, int]
+    stiffness: float
+
+
+class _Split:
+    """ADMM's copy of one penalised quantity, and its scaled multiplier."""
+
+    def __init__(self, penalty: Penalty, shape: tuple[int, ...]) -> None:
+        self.penalty = penalty
+        self.copy, self.multiplier = np.zeros(shape, np.float32), np.zeros(shape, np.float32)
+        self.threshold = np.asarray(penalty.weight / penalty.stiffness, np.float32)
+
+    def _along(self, array: Floats) -> Floats:
+        return np.moveaxis(array, self.penalty.axis or 0, 0)
+
+    def pull(self, total: Floats, scratch: Floats) -> None:
+        """Add this term's share of the right-hand side to `total`."""
+        np.subtract(self.copy, self.multiplier, out=scratch)
+        scratch *= np.float32(self.penalty.stiffness)
+        if self.penalty.axis is None:
+            total += scratch
+            return
+        total -= scratch
+        target, source = self._along(total), self._along(scratch)
+        target[1:] += source[:-1]
+        if self.penalty.axis == 2:
+            target[0] += source[-1]
+
+    def update(self, model: Floats, scratch: Floats) -> None:
+        if self.penalty.axis is None:
+            scratch[...] = model
+        else:
+            target, source = self._along(scratch), self._along(model)
+            np.subtract(source[1:], source[:-1], out=target[:-1])
+            target[-1] = source[0] - source[-1] if self.penalty.axis == 2 else 0  # time wraps, as its FFT does
+        scratch *= np.float32(_RELAXATION)
+        self.copy *= np.float32(1 - _RELAXATION)
+        self.copy += scratch
+        self.copy += self.multiplier
+        np.minimum(self.copy, self.threshold, out=self.multiplier)
+        np.maximum(self.multiplier, np.negative(self.threshold, out=scratch), out=self.multiplier)
+        self.copy -= self.multiplier
+
+    def reweight(self) -> None:
+        penalty = self.penalty
+        size = ndimage.uniform_filter(np.abs(self.copy), np.minimum(penalty.window, self.copy.shape))
+        self.threshold = np.asarray(penalty.weight / penalty.stiffness / (1 + size / penalty.knee), np.float32)
+
+
+def solve(matched: Floats, precision: Array, penalties: list[Penalty], niter: int) -> Floats:
+    """Minimise m' H m / 2 - m' `matched` plus the penalties, where H is `precision` in the `Spectral` frame."""
+    frame = Spectral(matched.shape)
+    diagonal = precision.astype(np.float32)
+    for penalty in penalties:
+        roughness = 1.0 if penalty.axis is None else 4 * np.sin(np.pi * frame.cycles[penalty.axis]) ** 2
+        diagonal += penalty.stiffness * roughness
+    inverse = 1 / diagonal
+    splits = [_Split(penalty, matched.shape) for penalty in penalties]
+    model, scratch = np.zeros_like(matched), np.empty_like(matched)
+    for iteration in range(niter):
+        model[...] = matched
+        for split in splits:
+            split.pull(model, scratch)
+        coefficients = frame.forward(model)
+        coefficients *= inverse
+        model = frame.inverse(coefficients)
+        for split in splits:
+            if iteration >= _CONVEX_SHARE * niter and iteration % _REWEIGHT_EVERY == 0:
+                split.reweight()
+            split.update(model, scratch)
+    return model
