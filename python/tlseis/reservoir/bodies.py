@@ -10,7 +10,7 @@ from scipy import ndimage
 
 from tlseis.core.arrays import Array, Floats
 
-_FAINTEST = 0.2
+FAINTEST = 0.2
 """In errors of one trace: a fainter change belongs to no body, however wide it is."""
 _EDGE = 0.35
 """A body ends where its change falls to this share of its strongest."""
@@ -29,7 +29,7 @@ def mark_bodies(change: Array, explained: Array) -> Floats:
     labels, count = np.zeros(change.shape, np.int32), 0
     for sign in -1, 1:
         size = sign * change
-        pieces, _ = ndimage.label(size > _FAINTEST)
+        pieces, _ = ndimage.label(size > FAINTEST)
         core = np.zeros(change.shape, bool)
         for number, box in enumerate(ndimage.find_objects(pieces), 1):
             inside = pieces[box] == number

@@ -51,7 +51,7 @@ def _level(scores: Array, live: Bools, period: float) -> Floats:
     return np.asarray(np.interp(np.arange(scores.shape[-1]), times, local), np.float32)
 
 
-def detect(matched: Array, precision: Array, frame: Spectral, live: Bools, period: float) -> Detection:
+def detect(frame: Spectral, matched: Array, precision: Array, live: Bools, period: float) -> Detection:
     """`matched` is G' N^-1 d in `frame`, and `precision` is G' N^-1 G, which is also its power in pure noise."""
     count = live.shape[-1]
     cells = live.sum() / (period / 4) / 4 ** len(frame.lateral)

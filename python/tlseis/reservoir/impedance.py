@@ -15,9 +15,10 @@ from scipy import fft, ndimage
 from tlseis.core.arrays import Array, Bools, Floats, peak
 from tlseis.core.checks import positive, survey_pair, within
 from tlseis.core.errors import InputError
+from tlseis.core.traces import taper
 from tlseis.modelling.convolution import impedance_response, stack
 from tlseis.modelling.wavelet import Wavelet, as_wavelet
-from tlseis.reservoir.bodies import mark_bodies
+from tlseis.reservoir.bodies import FAINTEST, mark_bodies
 from tlseis.reservoir.detection import Detection, detect
 from tlseis.reservoir.difference import ease, recorded
 from tlseis.reservoir.noise import Noise, measure_noise
@@ -30,11 +31,11 @@ NITER = 100
 # `hess` and on layered models with sharp, thin and gradual bodies, at NRMS 5% to 50%.
 _SPARSITY = 0.1
 """More removes tails above and below a body, and thins a thick one."""
-_VERTICAL = 0.17
+_VERTICAL = 0.2
 """More makes tops sharper, and loses weak bodies."""
 _LATERAL = 5.0
 """More favours sharp, even bodies over gradual ones: twice as much gains 2 dB on those and loses 3 on these."""
-_LATERAL_IN_VOLUME = 1.5
+_LATERAL_IN_VOLUME = 2.5
 """Less is needed where a body has sides in two directions."""
 _OUTSIDE = 10.0
 """How much dearer a top or a base is where no change was detected."""
@@ -122,6 +123,14 @@ class _Fit(NamedTuple):
     level: Floats
 
 
+class _Whitened(NamedTuple):
+    """G' N^-1 d and G' N^-1 G in `frame`, for the modelling G, the noise's covariance N and the data d."""
+
+    frame: Spectral
+    matched: Array
+    precision: Array
+
+
 class _Problem(NamedTuple):
     """An eased difference of shape (lines, traces, samples), and what made it."""
 
@@ -131,33 +140,35 @@ class _Problem(NamedTuple):
     dt: float
     period: float
 
-    def _response(self, frame: Spectral) -> Array:
-        return impedance_response(self.wavelet, self.dt, frame.shape[2]).astype(np.complex64)
-
-    def _padded(self, shape: tuple[int, ...]) -> Spectral:
-        return Spectral((*shape[:2], fft.next_fast_len(shape[2] + round(2 * self.period), real=True)))
+    def _whiten(self, data: Floats, noise: Noise) -> _Whitened:
+        frame = Spectral((*data.shape[:2], fft.next_fast_len(data.shape[2] + round(self.period), real=True)))
+        response = impedance_response(self.wavelet, self.dt, frame.shape[2]).astype(np.complex64)
+        power = noise.spectrum(frame.shape)
+        return _Whitened(frame, frame.forward(data) * (response.conj() / power), np.abs(response) ** 2 / power)
 
     def fit(self, noise: Noise, weight: float, niter: int) -> _Fit:
-        frame = self._padded(self.data.shape)
-        response, power = self._response(frame), noise.spectrum(frame.shape)
-        precision = np.abs(response) ** 2 / power
-        matched = frame.forward(self.data) * (response.conj() / power)
-        found = detect(matched, precision, frame, self.live, self.period)
+        found = detect(*self._whiten(self.data, noise), self.live, self.period)
+        change, bodies = np.zeros((2, *self.data.shape), np.float32)
+        if not found.region.any():
+            return _Fit(change, bodies, found.level)
+        box = self._box(found.region)
+        count = box[2].stop - box[2].start
+        ramps = taper(count, self.period)
+        if box[2].start == 0:
+            ramps[: count // 2] = 1  # the record's own ends are eased already
+        if box[2].stop == self.data.shape[2]:
+            ramps[count // 2 :] = 1
+        frame, matched, precision = self._whiten(self.data[box] * ramps, noise)
         bed = (self.period / 2 * np.sinc(frame.cycles[2] * self.period / 2)) ** 2
         error = np.float32(np.mean(precision[0, 0] * bed) ** -0.5)
-        change, bodies = np.zeros((2, *self.data.shape), np.float32)
-        if found.region.any():
-            box = self._box(found.region)
-            part = frame.inverse(matched)[box] * error
-            del matched, precision, power
-            small = self._padded(part.shape)
-            precision = np.abs(self._response(small) * error) ** 2 / noise.spectrum(small.shape)
-            padding = [(0, 0), (0, 0), (0, small.shape[2] - part.shape[2])]
-            local = Detection(np.pad(found.region[box], padding), np.pad(found.level[box[2]], padding[2], "edge"))
-            model = solve(np.pad(part, padding), precision, self._penalties(local, small, weight), niter)
-            change[box] = model[..., : part.shape[2]] * error
-            explained = model * small.inverse(small.forward(model) * precision)
-            bodies[box] = mark_bodies(model / local.level, explained / local.level**2)[..., : part.shape[2]]
+        precision *= error**2
+        padding = [(0, 0), (0, 0), (0, frame.shape[2] - count)]
+        local = Detection(np.pad(found.region[box], padding), np.pad(found.level[box[2]], padding[2], "edge"))
+        model = solve(frame.inverse(matched) * error, precision, self._penalties(local, frame, weight), niter)
+        model *= ndimage.binary_propagation(local.region, mask=local.region | (np.abs(model) > FAINTEST * local.level))
+        explained = model * frame.inverse(frame.forward(model) * precision)
+        change[box] = model[..., :count] * error
+        bodies[box] = mark_bodies(model / local.level, explained / local.level**2)[..., :count]
         return _Fit(change, bodies, found.level)
 
     def _box(self, region: Bools) -> tuple[slice, ...]:
@@ -175,7 +186,7 @@ class _Problem(NamedTuple):
         edges = np.where(found.region, np.float32(_VERTICAL), np.float32(_VERTICAL * _OUTSIDE))
         sides = (_LATERAL_IN_VOLUME if len(frame.lateral) == 2 else _LATERAL) / period
         return [
-            Penalty(None, _SPARSITY / period * strength, level / 2, (5, 5, int(period / 4) | 1), 0.03 / period),
+            Penalty(None, _SPARSITY / period * strength, level / 2, (9, 9, int(period / 4) | 1), 0.07 / period, 5),
             Penalty(2, edges * strength, level / 2, (3, 3, 1), 0.1),
             *(Penalty(axis, sides * strength, level, (1, 1, 3), 1 / period) for axis in frame.lateral),
         ]

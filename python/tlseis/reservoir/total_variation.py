@@ -21,7 +21,9 @@ class Penalty:
     """`weight` times the size of the differences along `axis`, or with None of the values.
 
     The weight halves where their mean size over `window` reaches `knee`, so that what is well above the
-    noise keeps its amplitude. `stiffness` is ADMM's rho, which sets only the speed.
+    noise keeps its amplitude. `stiffness` is ADMM's rho, which sets only the speed. With a `growth`
+    above 1, the weight on what stays faint rises by that factor as the iterations go on, and falls away more
+    steeply above the knee: that clears the halo of the other sign which missing low frequencies leave.
     """
 
     axis: int | None
@@ -29,6 +31,7 @@ class Penalty:
     knee: Array | float
     window: tuple[int, int, int]
     stiffness: float
+    growth: float = 1.0
 
 
 class _Split:
@@ -70,10 +73,12 @@ class _Split:
         np.maximum(self.multiplier, np.negative(self.threshold, out=scratch), out=self.multiplier)
         self.copy -= self.multiplier
 
-    def reweight(self) -> None:
+    def reweight(self, progress: float) -> None:
         penalty = self.penalty
         size = ndimage.uniform_filter(np.abs(self.copy), np.minimum(penalty.window, self.copy.shape))
-        self.threshold = np.asarray(penalty.weight / penalty.stiffness / (1 + size / penalty.knee), np.float32)
+        size /= penalty.knee
+        relief = penalty.growth**-progress + size**2 if penalty.growth > 1 else 1 + size
+        self.threshold = np.asarray(penalty.weight / penalty.stiffness / relief, np.float32)
 
 
 def solve(matched: Floats, precision: Array, penalties: list[Penalty], niter: int) -> Floats:
@@ -95,6 +100,6 @@ def solve(matched: Floats, precision: Array, penalties: list[Penalty], niter: in
         model = frame.inverse(coefficients)
         for split in splits:
             if iteration >= _CONVEX_SHARE * niter and iteration % _REWEIGHT_EVERY == 0:
-                split.reweight()
+                split.reweight(min(2 * (iteration / niter - _CONVEX_SHARE), 1))
             split.update(model, scratch)
     return model
