@@ -11,7 +11,7 @@ from tlseis.core.arrays import Array, Bools, Floats
 from tlseis.reservoir.spectral import Spectral
 
 _WIDTHS = (2, 6, 18)  # traces
-_THICKNESSES = (1 / 8, 1 / 2)  # periods
+_THICKNESSES = (1 / 8, 1 / 2, 1)  # periods
 _FALSE_ALARMS = 0.01
 """About the share of tiles of Gaussian noise in which something is found."""
 _LEVEL_PERIODS = 12

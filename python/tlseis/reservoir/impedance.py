@@ -35,11 +35,11 @@ _VERTICAL = 0.2
 """More makes tops sharper, and loses weak bodies."""
 _LATERAL = 5.0
 """More favours sharp, even bodies over gradual ones: twice as much gains 2 dB on those and loses 3 on these."""
-_LATERAL_IN_VOLUME = 2.5
+_LATERAL_IN_VOLUME = 2.2
 """Less is needed where a body has sides in two directions."""
 _OUTSIDE = 10.0
 """How much dearer a top or a base is where no change was detected."""
-_LEAST_OF_CHANGE, _LEAST_OF_SURVEY = 0.01, 0.003
+_LEAST_OF_CHANGE, _LEAST_OF_SURVEY = 0.025, 0.003
 """The least noise assumed, as a share of the difference's peak and of the baseline's rms: no model fits better."""
 _MARGIN_TRACES, _MARGIN_PERIODS = 8, 2
 
