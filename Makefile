@@ -5,7 +5,7 @@ CORES := $(shell getconf _NPROCESSORS_ONLN)
 PACKAGING := pyproject.toml setup.py $(wildcard python/tlseis/*/*.[ch]) user/timelapse
 DEMO := book/timelapse/joint/demo
 
-.PHONY: demo test lint installs book bench docs
+.PHONY: demo test lint installs book bench docs data
 
 demo: .venv/book
 	"$(BIN)/scons" -Q -j $(CORES) -C $(DEMO)
@@ -26,6 +26,9 @@ installs: .venv/test
 book: .venv/papers
 	"$(BIN)/scons" -Q -j $(CORES) size=$(size) madagascar=$(madagascar)
 	@echo "Open book/timelapse/index.html"
+
+data: .venv/book
+	"$(BIN)/python" -m tlseis.book.download data $(if $(mirror),--mirror "$(mirror)")
 
 bench: .venv/test
 	"$(BIN)/python" tests/benchmarks/run.py $(only)

@@ -1,6 +1,7 @@
 """What tests and benchmarks share: running commands, and finding outside data and Madagascar."""
 
 import os
+import re
 import subprocess
 import sys
 import time
@@ -12,10 +13,35 @@ import pytest
 from tlseis import rsf
 
 ROOT = Path(__file__).resolve().parent.parent
-DATA = Path(os.environ.get("TLSEIS_DATA") or ROOT.parent / "shared" / "data")
 RSFROOT = os.environ.get("RSFROOT")
+_BESIDE = ROOT.parent / "shared" / "data"
+_DATA = os.path.abspath(os.environ.get("TLSEIS_DATA") or (_BESIDE if _BESIDE.is_dir() else ROOT / "data"))
 
-needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="no outside data: set TLSEIS_DATA")
+
+def skip_without_data(text):
+    """Skip a test, or leave out a part of a benchmark, if `text` names outside data that this machine lacks.
+
+    `make data` gets only the public files. In a folder from elsewhere, a missing file of a set is a fault.
+    """
+    if "PYTEST_VERSION" in os.environ and "PYTEST_CURRENT_TEST" not in os.environ:
+        return  # tests are still being collected
+    for folder, rest in re.findall(rf"{re.escape(_DATA)}/([\w-]+)((?:/[\w.-]+)*)", text):
+        wanted = folder + (rest if os.path.exists(f"{_DATA}/CREDITS.md") else "")
+        if not os.path.exists(f"{_DATA}/{wanted}"):
+            pytest.skip(f"needs {wanted} of the outside data; see docs/data.md")
+
+
+class _DataPath(type(Path())):
+    """A path into the outside data. Every use of a path spells it, so that is where a missing set is noticed."""
+
+    def __str__(self):
+        skip_without_data(text := super().__str__())
+        return text
+
+
+DATA = _DataPath(_DATA)
+
+needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="no outside data: run make data")
 needs_madagascar = pytest.mark.skipif(not RSFROOT, reason="no Madagascar: set RSFROOT")
 
 
@@ -41,6 +67,7 @@ class Shell:
         return self.folder / name
 
     def start(self, command, env=None, **options):
+        skip_without_data(command)
         arguments = ["bash", "-o", "pipefail", "-c", command]
         options.setdefault("stdin", subprocess.DEVNULL)
         return subprocess.Popen(arguments, cwd=self.folder, env=environment(**(env or {})), **options)

@@ -1,7 +1,9 @@
 """Run the benchmarks and rewrite their sections of docs/benchmarks.md: `make bench [only="topic ..."]`."""
 
 import argparse
+import functools
 import importlib
+import inspect
 import os
 import platform
 import re
@@ -9,17 +11,21 @@ import sys
 import tempfile
 from pathlib import Path
 
+import pytest
+
 HERE = Path(__file__).resolve().parent
 sys.path.insert(0, str(HERE.parent))
 
-from support import DATA, ROOT, Shell  # noqa: E402 - found through the line above
+from harness import Row  # noqa: E402
+from support import ROOT, Shell  # noqa: E402 - found through the line above
 
 PAGE = ROOT / "docs" / "benchmarks.md"
 INTRODUCTION = """# Benchmarks
 
 `make bench` measures every table below and rewrites this page; `make bench only=TOPIC` redoes one.
-It needs GNU time, the data sets under `$TLSEIS_DATA` ([data.md](data.md)) and, for comparisons with
-Madagascar, `$RSFROOT`. Keys are the defaults unless a row states them. Triples are SNR in dB of
+It needs GNU time and, for comparisons with Madagascar, `$RSFROOT`. `make data` gets the public
+[data sets](data.md); a part that needs another is left out, and says so.
+Keys are the defaults unless a row states them. Triples are SNR in dB of
 baseline / monitor / difference. Times are wall times, and compared times come from one run.
 """
 
@@ -41,9 +47,25 @@ def ticks():
     return stolen, stolen + sum(counts[:3])
 
 
+def optional(part):
+    """`part`, which yields rows, ending in one that gives the reason if it comes to data that are not here."""
+
+    @functools.wraps(part)
+    def rows(*arguments, **keys):
+        try:
+            return (yield from part(*arguments, **keys))
+        except pytest.skip.Exception as skipped:
+            yield Row(f"the rest of `{part.__name__}`", f"left out: it {skipped.msg}")
+
+    return rows
+
+
 def measure(topic):
     before = ticks()
     module = importlib.import_module(f"bench_{topic}")
+    for name, part in inspect.getmembers(module, inspect.isgeneratorfunction):
+        if part.__module__ == module.__name__:
+            setattr(module, name, optional(part))
     lines = [f"## {topic}", "", module.__doc__.strip(), "", "| case | measured | target | met |", "| --- " * 4 + "|"]
     with tempfile.TemporaryDirectory() as folder:
         for row in module.run(Shell(folder)):
@@ -63,10 +85,12 @@ def main():
     options = parser.parse_args()
     if unknown := set(options.topic) - set(topics):
         parser.error(f"no benchmark {', '.join(unknown)}; there are {', '.join(topics)}")
-    if not DATA.is_dir():
-        parser.error("the benchmarks need the data sets of docs/data.md; set TLSEIS_DATA")
     for topic in options.topic or topics:
-        section = measure(topic)
+        try:
+            section = measure(topic)
+        except pytest.skip.Exception as skipped:
+            print(f"{topic} is left out: it {skipped.msg}")
+            continue
         if not options.print_only:
             old = re.split(r"\n(?=## )", PAGE.read_text())[1:] if PAGE.exists() else []
             sections = {text.split()[1]: text for text in old} | {topic: section}

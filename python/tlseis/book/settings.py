@@ -41,13 +41,16 @@ def with_madagascar() -> bool:
 
 
 def field_data(*names: str, source: str) -> list[str]:
-    """The paths of files under `$TLSEIS_DATA`. Without them the project is skipped, and `source` says where to look."""
-    folder = os.environ.get("TLSEIS_DATA")
-    paths = [os.path.abspath(os.path.join(folder or "", name)) for name in names]
-    if folder and all(map(os.path.isfile, paths)):
-        SKIPPED.unlink(missing_ok=True)
-        return paths
-    reason = f"This needs {' and '.join(names)} in the folder that TLSEIS_DATA names. {source}"
+    """The paths of files under `$TLSEIS_DATA`, or else in the folder `data` that `make data` fills above the book.
+
+    Without them the project is skipped, and `source` says where to look.
+    """
+    named = os.environ.get("TLSEIS_DATA")
+    for folder in [Path(named).absolute()] if named else [above / "data" for above in Path.cwd().parents]:
+        if all((folder / name).is_file() for name in names):
+            SKIPPED.unlink(missing_ok=True)
+            return [str(folder / name) for name in names]
+    reason = f"This needs {' and '.join(names)}: run make data, or name their folder in TLSEIS_DATA. {source}"
     SKIPPED.parent.mkdir(exist_ok=True)
     SKIPPED.write_text(reason)
     print(f"scons: skipped {Path.cwd().name}: {reason}")
