@@ -16,6 +16,7 @@ from tlseis.core.arrays import Floats
 from tlseis.core.axis import Axis, si_unit
 from tlseis.core.checks import one_of
 from tlseis.core.errors import InputError, naming, warn
+from tlseis.formats.horizons.placing import counts_dates
 from tlseis.formats.rsf.reader import Reader
 from tlseis.formats.rsf.writer import Writer
 from tlseis.loop.volume import Volume
@@ -25,7 +26,6 @@ from tlseis.reservoir.impedance import invert_change
 from tlseis.reservoir.velocity import velocity_change
 from tlseis.reservoir.wavelets import implied_strength
 
-_NOT_LINES = ("date", "monitor", "vintage", "survey", "year", "shot", "offset", "angle")
 _SAMPLE_LINES, _SAMPLE_TRACES = 8, 256
 _PLAUSIBLE = 20.0
 """A wavelet is doubted if it makes reflections this many times stronger or weaker than those of sediments."""
@@ -51,7 +51,7 @@ def read_series(monitor: Reader, base: Reader, ndim: int | None) -> Series:
     dated = len(monitor.axes) == len(base.axes) + 1
     check_same_grid(monitor, base, monitor.axes[:-1] if dated else None)
     if ndim is None:
-        ndim = 3 if len(base.axes) > 2 and not base.axes[2].label.lower().startswith(_NOT_LINES) else 2
+        ndim = 3 if len(base.axes) > 2 and not counts_dates(base.axes[2]) else 2
     one_of("ndim", ndim, (2, 3))
     ndim = min(ndim, len(base.axes))
     if ndim == 1 and dated:

@@ -14,9 +14,9 @@ FAINTEST = 0.2
 """In errors of one trace: a fainter change belongs to no body, however wide it is."""
 _EDGE = 0.35
 """A body ends where its change falls to this share of its strongest."""
-_SIGNIFICANCE = 8.0
-"""Standard deviations of the noise that a body must explain. A shape fitted to noise alone reaches about 6."""
-_SIDE_LOBE = 0.01
+_SIGNIFICANCE = 10.0
+"""Standard deviations of the noise that a body must explain. A shape fitted to noise alone reaches about 8."""
+_SIDE_LOBE = 0.03
 """A body that explains less than this share of what one beside it does is an echo of that one."""
 _BESIDE = 8  # samples and traces
 

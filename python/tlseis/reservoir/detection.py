@@ -10,8 +10,8 @@ from scipy import ndimage
 from tlseis.core.arrays import Array, Bools, Floats
 from tlseis.reservoir.spectral import Spectral
 
-_WIDTHS = (2, 6, 18)  # traces
-_THICKNESSES = (1 / 8, 1 / 2, 1)  # periods
+_SIZES = {2: (1 / 8, 1 / 2), 6: (1 / 8, 1 / 2), 18: (1 / 8, 1 / 2, 1)}
+"""For each half-width in traces, the half-thicknesses in periods."""
 _FALSE_ALARMS = 0.01
 """About the share of tiles of Gaussian noise in which something is found."""
 _LEVEL_PERIODS = 12
@@ -57,11 +57,11 @@ def detect(frame: Spectral, matched: Array, precision: Array, live: Bools, perio
     cells = live.sum() / (period / 4) / 4 ** len(frame.lateral)
     threshold = np.sqrt(2 * np.log(max(cells, 1e3) / _FALSE_ALARMS)) - 0.3
     region, levels = np.zeros(live.shape, bool), []
-    for width in _WIDTHS:
+    for width, thicknesses in _SIZES.items():
         lines, traces = (np.exp(-2 * (np.float32(np.pi * width) * frame.cycles[axis]) ** 2) for axis in (0, 1))
         spread = np.outer(*(_spread(kernel.ravel() ** 2, kernel.size) for kernel in (lines, traces)))[..., None]
         found = np.zeros(live.shape, bool)
-        for thickness in _THICKNESSES:
+        for thickness in thicknesses:
             shape = lines * traces * np.exp(-2 * (np.float32(np.pi * thickness * period) * frame.cycles[2]) ** 2)
             deviation = np.sqrt(np.mean(precision * shape**2)) + np.float32(1e-30)
             scores = np.abs(frame.inverse(matched * shape)[..., :count]) / (deviation * spread)

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft, ndimage
 
-from tlseis.core.arrays import Array, Bools, Floats, peak
+from tlseis.core.arrays import Array, Bools, Floats, peak, ratio
 from tlseis.core.checks import positive, survey_pair, within
 from tlseis.core.errors import InputError
 from tlseis.core.traces import taper
@@ -23,7 +23,7 @@ from tlseis.reservoir.detection import Detection, detect
 from tlseis.reservoir.difference import ease, recorded
 from tlseis.reservoir.noise import Noise, measure_noise
 from tlseis.reservoir.spectral import Spectral
-from tlseis.reservoir.total_variation import Penalty, solve
+from tlseis.reservoir.total_variation import Penalty, Solver
 
 NITER = 100
 
@@ -37,6 +37,9 @@ _LATERAL = 5.0
 """More favours sharp, even bodies over gradual ones: twice as much gains 2 dB on those and loses 3 on these."""
 _LATERAL_IN_VOLUME = 2.2
 """Less is needed where a body has sides in two directions."""
+_LIGHT, _SHRUNK = 0.4, (1.05, 1.35)
+"""A second run has this share of the weights. It leaves a sharp body as strong as it was, but noisier, and makes a
+gradual one stronger: between these two factors, it takes the first run's place."""
 _OUTSIDE = 10.0
 """How much dearer a top or a base is where no change was detected."""
 _LEAST_OF_CHANGE, _LEAST_OF_SURVEY = 0.025, 0.003
@@ -164,8 +167,9 @@ class _Problem(NamedTuple):
         precision *= error**2
         padding = [(0, 0), (0, 0), (0, frame.shape[2] - count)]
         local = Detection(np.pad(found.region[box], padding), np.pad(found.level[box[2]], padding[2], "edge"))
-        model = solve(frame.inverse(matched) * error, precision, self._penalties(local, frame, weight), niter)
-        model *= ndimage.binary_propagation(local.region, mask=local.region | (np.abs(model) > FAINTEST * local.level))
+        solver = Solver(frame.inverse(matched) * error, precision, self._penalties(local, frame, weight))
+        model = _blend(solver.run(niter), solver.run(-(-niter // 2), _LIGHT), local)
+        del solver
         explained = model * frame.inverse(frame.forward(model) * precision)
         change[box] = model[..., :count] * error
         bodies[box] = mark_bodies(model / local.level, explained / local.level**2)[..., :count]
@@ -190,3 +194,16 @@ class _Problem(NamedTuple):
             Penalty(2, edges * strength, level / 2, (3, 3, 1), 0.1),
             *(Penalty(axis, sides * strength, level, (1, 1, 3), 1 / period) for axis in frame.lateral),
         ]
+
+
+def _blend(firm: Floats, light: Floats, found: Detection) -> Floats:
+    """For each detected place, the result of the firm weights, or as far as they shrank it that of the light ones."""
+    places, count = ndimage.label(found.region | (np.abs(firm) > FAINTEST * found.level))
+
+    def totals(values: Array) -> Array:
+        return np.bincount(places.ravel(), values.ravel(), count + 1)
+
+    growth = ratio(totals(firm * light), totals(firm * firm))
+    share = np.interp(growth, _SHRUNK, (0, 1)).astype(np.float32)
+    detected = totals(found.region) > 0
+    return np.asarray((firm + share[places] * (light - firm)) * detected[places], np.float32)

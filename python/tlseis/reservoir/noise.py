@@ -66,12 +66,13 @@ def _median_power(values: Array, live: Bools, axis: int, length: int) -> Array:
 
 
 def measure_noise(difference: Array, live: Bools, period: float, least: float) -> Noise:
-    """The noise of (lines, traces, samples), with white noise of rms `least` added."""
+    """The noise of (lines, traces, samples), made up with white noise to an rms of at least `least`."""
     time = _median_power(difference, live, 2, round(_PERIODS * period))
-    share = time.mean() / (time.mean() + least**2)
+    added = max(least**2 - time.mean(), 0)
+    share = time.mean() / (time.mean() + added)
 
     def lateral(axis: int) -> Array:
         power = _median_power(difference, live, axis, _TRACES)
         return np.asarray(share * power / power.mean() + 1 - share) if power.any() else np.ones(2)
 
-    return Noise(time + least**2, (lateral(0), lateral(1)))
+    return Noise(time + added, (lateral(0), lateral(1)))

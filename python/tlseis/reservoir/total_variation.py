@@ -40,7 +40,10 @@ class _Split:
     def __init__(self, penalty: Penalty, shape: tuple[int, ...]) -> None:
         self.penalty = penalty
         self.copy, self.multiplier = np.zeros(shape, np.float32), np.zeros(shape, np.float32)
-        self.threshold = np.asarray(penalty.weight / penalty.stiffness, np.float32)
+        self.restart(1.0)
+
+    def restart(self, scale: float) -> None:
+        self.full = self.threshold = np.asarray(scale * self.penalty.weight / self.penalty.stiffness, np.float32)
 
     def _along(self, array: Floats) -> Floats:
         return np.moveaxis(array, self.penalty.axis or 0, 0)
@@ -78,28 +81,35 @@ class _Split:
         size = ndimage.uniform_filter(np.abs(self.copy), np.minimum(penalty.window, self.copy.shape))
         size /= penalty.knee
         relief = penalty.growth**-progress + size**2 if penalty.growth > 1 else 1 + size
-        self.threshold = np.asarray(penalty.weight / penalty.stiffness / relief, np.float32)
+        self.threshold = np.asarray(self.full / relief, np.float32)
 
 
-def solve(matched: Floats, precision: Array, penalties: list[Penalty], niter: int) -> Floats:
-    """Minimise m' H m / 2 - m' `matched` plus the penalties, where H is `precision` in the `Spectral` frame."""
-    frame = Spectral(matched.shape)
-    diagonal = precision.astype(np.float32)
-    for penalty in penalties:
-        roughness = 1.0 if penalty.axis is None else 4 * np.sin(np.pi * frame.cycles[penalty.axis]) ** 2
-        diagonal += penalty.stiffness * roughness
-    inverse = 1 / diagonal
-    splits = [_Split(penalty, matched.shape) for penalty in penalties]
-    model, scratch = np.zeros_like(matched), np.empty_like(matched)
-    for iteration in range(niter):
-        model[...] = matched
-        for split in splits:
-            split.pull(model, scratch)
-        coefficients = frame.forward(model)
-        coefficients *= inverse
-        model = frame.inverse(coefficients)
-        for split in splits:
-            if iteration >= _CONVEX_SHARE * niter and iteration % _REWEIGHT_EVERY == 0:
-                split.reweight(min(2 * (iteration / niter - _CONVEX_SHARE), 1))
-            split.update(model, scratch)
-    return model
+class Solver:
+    """Minimises m' H m / 2 - m' `matched` plus the penalties, where H is `precision` in the `Spectral` frame."""
+
+    def __init__(self, matched: Floats, precision: Array, penalties: list[Penalty]) -> None:
+        self._matched, self._frame = matched, Spectral(matched.shape)
+        diagonal = precision.astype(np.float32)
+        for penalty in penalties:
+            roughness = 1.0 if penalty.axis is None else 4 * np.sin(np.pi * self._frame.cycles[penalty.axis]) ** 2
+            diagonal += penalty.stiffness * roughness
+        self._inverse = 1 / diagonal
+        self._splits = [_Split(penalty, matched.shape) for penalty in penalties]
+
+    def run(self, niter: int, scale: float = 1.0) -> Floats:
+        """Go on from the last result, with the weights multiplied by `scale`."""
+        model, scratch = np.zeros_like(self._matched), np.empty_like(self._matched)
+        for split in self._splits:
+            split.restart(scale)
+        for iteration in range(niter):
+            model[...] = self._matched
+            for split in self._splits:
+                split.pull(model, scratch)
+            coefficients = self._frame.forward(model)
+            coefficients *= self._inverse
+            model = self._frame.inverse(coefficients)
+            for split in self._splits:
+                if iteration >= _CONVEX_SHARE * niter and iteration % _REWEIGHT_EVERY == 0:
+                    split.reweight(min(2 * (iteration / niter - _CONVEX_SHARE), 1))
+                split.update(model, scratch)
+        return model
