@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from tlseis.recovery.recover import recover
     from tlseis.shifts.alignment import align
     from tlseis.shifts.measure import time_shifts
+    from tlseis.workflow.api import timelapse
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__, __getattr__ = public_names(__file__)

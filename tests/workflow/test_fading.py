@@ -3,6 +3,8 @@ import numpy as np
 from support import ricker
 from tlseis.workflow.fading import fade_ends
 
+TIME = np.arange(300, dtype=np.float32)
+
 
 def test_there_is_no_difference_where_one_survey_has_no_record():
     baseline, monitor = np.ones((3, 300), np.float32), np.full((3, 300), 2, np.float32)

@@ -14,8 +14,9 @@ Gather loop keys: jobs=0 scheduler= checkpoint= verb=
 from tlseis import rsf
 from tlseis.command.program import output_file
 from tlseis.command.sources import open_source
-from tlseis.command.timelapse import Outputs, run_workflow
+from tlseis.command.timelapse import run_workflow, terminal_findings
 from tlseis.formats.segy.geometry import Placement
+from tlseis.workflow.job import make_plan
 from tlseis.workflow.settings import Settings
 
 
@@ -25,11 +26,13 @@ def main() -> None:
     par.string("base")  # the baseline survey
     par.string("monitor")  # the monitor survey; the default is standard input
     report = par.string("report")  # HTML page of figures, scores and tests
+    summary = par.string("summary")  # JSON file of the verdict, the findings and the scores
     min1 = par.float("min1")  # start of the design window; the default is picked from the data
     max1 = par.float("max1")  # end of the design window, above any real change; likewise
     maxshift = par.float("maxshift")  # largest time shift in seconds; the default is three dominant periods
     aligning = par.bool("align")  # take time shifts out before subtracting; the default is y unless prestack
     alarm = par.float("alarm", 0.01)  # false-alarm rate of the significance map
+    skip = par.string("skip")  # stages of matching to leave out, with commas between their names
     pair = par.string("pair", "position")  # [position,order] pair traces by their coordinates, or by count
     ndim = par.int("ndim")  # 3 for a volume, 2 for gathers; the default is 3 for a cube that is not prestack
     shots = par.bool("shots")  # whether the gathers are shots; the default follows the labels of the axes
@@ -46,19 +49,29 @@ def main() -> None:
 
     places = {"iline": iline, "xline": xline, "cdp": cdp, "shot": shot, "channel": channel, "offset": offset}
     placement = Placement(geometry, duplicates, places)
-    monitor, baseline = open_source("monitor", placement, dt), open_source("base", placement, dt)
+    names: list[str] = []
+    findings = terminal_findings(names)
+    with findings.catching("note", "input"):
+        monitor, baseline = open_source("monitor", placement, dt), open_source("base", placement, dt)
     mask = rsf.Input("mask") if "mask" in par else None  # live traces of the monitor; the default is the non-zero ones
     bmask = rsf.Input("bmask") if "bmask" in par else None  # live traces of the baseline
-    settings = Settings(min1, max1, pair, ndim, shots, tile, maxshift, aligning, alarm)
-    sources = [baseline.masked(bmask), monitor.masked(mask)]
+    settings = Settings(
+        min1, max1, pair, ndim, shots, tile, maxshift, aligning, alarm, frozenset(skip.split(",") if skip else ())
+    )
+    plan = make_plan([baseline.masked(bmask), monitor.masked(mask)], settings, findings)
     change = rsf.Output()
     mout = rsf.Output("mout") if "mout" in par else None  # the matched monitor
     bout = rsf.Output("bout") if "bout" in par else None  # the baseline on the common grid, with its holes filled
     shift = rsf.Output("shift") if "shift" in par else None  # time shifts in s, positive where the monitor is late
+    total = rsf.Output("total") if "total" in par else None  # whole time shifts, statics and bulk delay included
+    confidence = rsf.Output("confidence") if "confidence" in par else None  # how well each shift is measured, 0 to 1
+    filled = rsf.Output("filled") if "filled" in par else None  # 1 at each trace that was recovered in either survey
     signif = rsf.Output("signif") if "signif" in par else None  # 1 where the change exceeds the noise, else 0
     page = output_file("report") if report else None
 
-    run_workflow(sources, settings, Outputs(change, mout, bout, shift, signif, page))
+    outputs = {"difference": change, "mout": mout, "bout": bout, "shift": shift, "total": total}
+    outputs |= {"confidence": confidence, "filled": filled, "signif": signif}
+    run_workflow(plan, findings, outputs, page, output_file("summary") if summary else None)
 
 
 if __name__ == "__main__":

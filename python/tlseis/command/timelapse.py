@@ -1,57 +1,76 @@
-"""The workflow as a program runs it: findings go to the terminal, and results to RSF files."""
+"""The workflow as a program runs it: findings go to the terminal, and results to files."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
 
 from tlseis.command import program
 from tlseis.command.gathers import loop_of
+from tlseis.core.axis import Axis
 from tlseis.core.files import StagedFile
 from tlseis.formats.rsf.writer import Writer
 from tlseis.workflow.appraisal import appraise
-from tlseis.workflow.findings import Findings
-from tlseis.workflow.job import make_plan, process
-from tlseis.workflow.settings import Settings
-from tlseis.workflow.sources import Source
+from tlseis.workflow.findings import Finding, Findings
+from tlseis.workflow.job import Plan, process
+from tlseis.workflow.outputs import output_lines
+from tlseis.workflow.summary import summary_text
+
+_LABELS = {
+    "difference": "Difference",
+    "shift": "Time shift",
+    "total": "Total time shift",
+    "confidence": "Confidence",
+    "signif": "Significant",
+    "filled": "Filled",
+}
 
 
-@dataclass(frozen=True)
-class Outputs:
-    change: Writer
-    mout: Writer | None
-    bout: Writer | None
-    shift: Writer | None
-    signif: Writer | None
-    page: StagedFile | None
+def terminal_findings(monitors: Sequence[str]) -> Findings:
+    """A list that is told on standard error as it grows. `monitors` are their names, and may be given later."""
+
+    def say(finding: Finding) -> None:
+        several = len(monitors) > 1 and finding.monitor is not None
+        program.say(f"{monitors[finding.monitor or 0]}: {finding}" if several else str(finding))
+
+    return Findings(say)
 
 
-def run_workflow(sources: Sequence[Source], settings: Settings, outputs: Outputs) -> None:
-    findings = Findings(lambda finding: program.say(str(finding)))
-    plan = make_plan(sources, settings, findings)
-    unit = plan.time.si().unit or "s"
-    for output, keys in (
-        (outputs.change, {"label": "Difference"}),
-        (outputs.mout, {}),
-        (outputs.bout, {}),
-        (outputs.shift, {"label": "Time shift", "unit": unit}),
-        (outputs.signif, {"label": "Significant", "unit": ""}),
-    ):
-        if output:
-            output.set_axes(plan.axes, **plan.grid.keys, **keys)
-    job = process(plan, loop_of(program.Par()), findings, measuring=bool(outputs.shift or outputs.page))
-    [result] = job.results
-    for baseline, matched in zip(result.baseline.lines(), result.matched.lines(), strict=True):
-        outputs.change.write(matched - baseline)
-    for output, volume in (
-        (outputs.mout, result.matched),
-        (outputs.bout, result.baseline),
-        (outputs.shift, result.shifts),
-    ):
-        if output:
-            volume.write_to(output)
-    if outputs.page or outputs.signif:
-        keep = outputs.signif.write if outputs.signif else lambda _: None
-        page = appraise(job, findings, keep, program.command_line(full=True) if outputs.page else None)
-        if outputs.page:
-            outputs.page.write(page)
+def _describe(name: str, output: Writer, plan: Plan) -> None:
+    axes, dates = list(plan.axes), len(plan.sources) - 1
+    if dates > 1 and name != "bout":
+        axes.append(Axis(dates, 1, 1, "Date"))
+    keys: dict[str, str | float] = {} if name == "filled" else dict(plan.grid.keys)
+    if name in _LABELS:
+        keys["label"] = _LABELS[name]
+    if name in _LABELS and name != "difference":
+        keys["unit"] = (plan.time.si().unit or "s") if name in ("shift", "total") else ""
+    output.set_axes(axes[1:] if name == "filled" else axes, **keys)
+
+
+def run_workflow(
+    plan: Plan,
+    findings: Findings,
+    outputs: Mapping[str, Writer | None],
+    page: StagedFile | None,
+    summary: StagedFile | None,
+) -> str:
+    """Do the work and write `outputs`, which are named by their keys. Returns the verdict."""
+    wanted = {name: output for name, output in outputs.items() if output}
+    for name, output in wanted.items():
+        _describe(name, output, plan)
+    measuring = bool(page or wanted.keys() & {"shift", "total", "confidence"})
+    job = process(plan, loop_of(program.Par()), findings, measuring=measuring)
+    signif, filled = wanted.pop("signif", None), wanted.pop("filled", None)
+    for name, output in wanted.items():
+        for line in output_lines(job, name):
+            output.write(line)
+    if filled:
+        filled.write([result.filled for result in job.results])
+    appraisal = appraise(job, findings, signif.write if signif else None)
+    if summary:
+        summary.write(summary_text(appraisal))
+    if page:
+        from tlseis.workflow.report import report_page
+
+        page.write(report_page(appraisal, program.command_line(full=True)))
+    return appraisal.verdict

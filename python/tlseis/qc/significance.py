@@ -1,7 +1,7 @@
 """Where a difference exceeds the noise, at a stated false-alarm rate.
 
 The local power of the difference is divided by the power that noise would have there. The threshold on
-that ratio comes from a window that is known to hold no change.
+that ratio comes from samples that are known to hold no change.
 """
 
 from __future__ import annotations
@@ -14,112 +14,155 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import ndimage
 
-from tlseis.core.arrays import Array, Bools, Floats, peak, ratio
+from tlseis.core.arrays import Array, Bools, ratio
 from tlseis.core.checks import survey_pair, within
 from tlseis.core.errors import InputError
-from tlseis.core.traces import dominant_period, live_samples, smooth
+from tlseis.core.traces import dominant_period
+from tlseis.qc.noise import PERIODS, TRACES, Line, Powers, cell_step, medians, triangle
 
-_TRACES = 4
-_PERIODS = 0.7
-"""The half-widths of the triangle that local power is averaged over."""
-_TREND_PERIODS = 11
-_ROUNDING = 1e-6
-"""Differences below this share of a line's mean power are not told from interpolation errors."""
+BODY_RATE = 0.01
+"""The false-alarm rate at which bodies are outlined, whatever that of the map."""
 _FEWEST_EXCEEDANCES = 6
 _OUTLIER = 0.4
-_SHARES = (0.0, 0.1, 0.3, 0.6, 0.85, 0.95, 0.99)
+_SHARES = (0.0, 0.15, 0.5, 0.85, 0.97)
+_SMOOTHER_NOISE = 2.5
+"""How many times stronger noise may be than its rough part suggests. More lets a broad change pass for noise, and
+less flags the deep, smooth noise of the Sleipner pair."""
+_LONE_TRACE = 2.0
+"""A trace with this many times its neighbours' noise power is judged by its own."""
+_NOT_NOISE = 6.0
+"""A patch that reaches this many standard deviations is a spike or a change, and sets no threshold."""
 
 
 def check_rate(rate: float) -> None:
     within("alarm", rate, 1e-6, 0.25)
 
 
+@dataclass(frozen=True, eq=False)
+class Judged:
+    """A line's cells. `scores` are nearly normal where there is only noise, and NaN where nothing is known.
+
+    `noise` is the power expected of noise in units of the line's scale, and `loudness` that of each trace over its
+    neighbours'.
+    """
+
+    powers: Powers
+    scores: Array
+    noise: Array
+    loudness: Array
+
+    def on_samples(self, cells: Array) -> Array:
+        return np.repeat(cells, self.powers.step, axis=1)[:, : self.powers.known.shape[1]]
+
+    def flags(self, threshold: float) -> Bools:
+        return np.asarray(self.on_samples(self.scores > threshold) & self.powers.known)
+
+
 @dataclass(frozen=True)
 class Detector:
-    """`period` is in samples. `share` of the noise follows the local signal power, and the rest is even."""
+    """`period` is in samples. `share` of the noise follows the local signal power, and the rest is even.
+
+    `smoothness` is the noise's power over that of its rough part. Scores above `threshold` are significant, and those
+    above `outline` make up bodies. An `exact` pair has no noise at all.
+    """
 
     period: float
+    exact: bool = False
     share: float = 0.0
+    smoothness: float | None = None
     threshold: float = 0.0
+    outline: float = 0.0
 
-    @property
-    def step(self) -> int:
-        return max(1, int(self.period / 4))
+    def powers(self, line: Line) -> Powers:
+        return Powers(line, self.period, self.exact)
 
-    def _cells(self, baseline: Floats, monitor: Floats) -> tuple[Array, Array, Array]:
-        """The local power of difference and signal, and the live share of the samples behind each value."""
-        scale, live = np.float32(peak(baseline, monitor)), live_samples(baseline) & live_samples(monitor)
-        reach = max(round(_PERIODS * self.period), 2)
-
-        def local(values: Array) -> Array:
-            padded = np.pad(np.asarray(values * live, np.float64), [(_TRACES, _TRACES), (reach, reach)])
-            cells = smooth(padded, [reach])[:, reach : -reach : self.step]
-            return np.maximum(smooth(cells, [_TRACES, 1])[_TRACES:-_TRACES], 0)
-
-        support = local(live) * live[:, :: self.step]
-        difference, *surveys = (
-            ratio(local((x / scale) ** 2), support) for x in (monitor - baseline, baseline, monitor)
-        )
-        return difference, np.minimum(*surveys), support
-
-    def _excess(self, difference: Array, signal: Array, support: Array) -> Array:
-        """How far each cell's power lies above the noise's, on a scale that is nearly normal. NaN where dead."""
-        live = support > 0
-        if not live.any():
-            return np.full(live.shape, np.nan)
-        level = signal[live].mean() or 1.0
-        noise = 1 - self.share + self.share * signal / level
-        width = int(_TREND_PERIODS * self.period / self.step) | 1
-        for _ in range(2):  # medians, so that a change does not pass for noise
-            trend = _medians(difference / noise, live, axis=0)
-            known = np.flatnonzero(live.any(axis=0))
-            trend[known] = ndimage.median_filter(trend[known], width, mode="mirror")
-            noise = noise * np.maximum(
-                smooth(np.interp(np.arange(len(trend)), known, trend[known]), [width / 4]), 1e-30
-            )
-            noise = noise * np.maximum(_medians(difference / noise, live, axis=1), 1e-6)[:, None]
-        power = difference / np.maximum(noise, _ROUNDING * level)
+    def judge(self, powers: Powers) -> Judged:
+        noise = powers.noise(self.share)
+        if self.smoothness and (rough := powers.rough_noise(self.share)) is not None:
+            noise = np.minimum(noise, np.float32(_SMOOTHER_NOISE * self.smoothness) * rough)
+        noise = np.maximum(noise, powers.floor())
+        loudness = _loudness(powers, noise)
+        noise *= np.where(loudness > _LONE_TRACE, loudness, 1)[:, None]
+        if powers.errors is not None:
+            noise += powers.errors
+        support = triangle(powers.support, TRACES, 0) + np.float32(1e-30)
+        power = triangle(powers.squares / noise, TRACES, 0) / support
         # The cube root makes a sum of squares nearly normal (Wilson and Hilferty).
-        return np.where(live, (np.cbrt(power) - 1) * np.sqrt(support), np.nan)
+        scores = np.where(powers.live, (np.cbrt(power) - 1) * np.sqrt(support), np.nan)
+        return Judged(powers, scores, noise, loudness)
 
-    def __call__(self, baseline: Floats, monitor: Floats) -> Bools:
-        """The significant samples of one line or gather, (traces, samples)."""
-        flags = self._excess(*self._cells(baseline, monitor)) > self.threshold
-        nearest = np.minimum((np.arange(baseline.shape[-1]) + self.step // 2) // self.step, flags.shape[1] - 1)
-        return np.asarray(flags[:, nearest] & live_samples(baseline) & live_samples(monitor))
-
-
-def _medians(values: Array, live: Bools, axis: int) -> Array:
-    """Of the live values; zero where there are none."""
-    middle = np.expand_dims(live.sum(axis=axis) // 2, axis)
-    ordered = np.sort(np.where(live, values, np.inf), axis=axis)
-    return np.where(live.any(axis=axis), np.take_along_axis(ordered, middle, axis).squeeze(axis), 0)
+    def __call__(self, line: Line) -> Bools:
+        """The significant samples."""
+        return self.judge(self.powers(line)).flags(self.threshold)
 
 
-def calibrate(lines: Sequence[tuple[Floats, Floats]], window: slice, rate: float) -> Detector:
-    """The detector that flags `rate` of the samples in `window` of these pairs of matched lines."""
+def _loudness(powers: Powers, noise: Array) -> Array:
+    """Each trace's median power over the median of those around it."""
+    own = medians(ratio(powers.squares[:, ::2], (powers.support * noise)[:, ::2]), powers.live[:, ::2], 1)
+    own *= medians(noise[:, ::2], powers.live[:, ::2], 1)
+    usable = np.flatnonzero((own > 0) & powers.recorded[:, 0])
+    loudness = np.ones(len(own), np.float32)
+    if len(usable) > 2 * TRACES:
+        around = ndimage.median_filter(own[usable], 4 * TRACES + 1, mode="mirror")
+        loudness[usable] = own[usable] / np.maximum(around, powers.floor())
+    return loudness
+
+
+def calibrate(lines: Sequence[Line], rate: float) -> Detector:
+    """The detector that flags `rate` of the quiet samples of these lines."""
     check_rate(rate)
-    detector = Detector(dominant_period(*(np.concatenate(surveys) for surveys in zip(*lines, strict=True))))
-    quiet = slice(-(-window.start // detector.step), -(-window.stop // detector.step))
-    cells = [detector._cells(*pair) for pair in lines]
-
-    def scores(share: float, part: slice) -> Array:
-        values = np.concatenate([replace(detector, share=share)._excess(*line)[:, part].ravel() for line in cells])
-        return values[~np.isnan(values)]
+    live = sum(int((line.live & line.quiet).sum()) for line in lines)
+    if not live:
+        raise InputError("no sample of the design window is live in both surveys; change min1= and max1=")
+    exact = 10 * sum(int((line.differs & line.quiet).sum()) for line in lines) < live
+    period = dominant_period(np.concatenate([x.baseline for x in lines]), np.concatenate([x.monitor for x in lines]))
+    detector = Detector(period, exact)
+    powers = [detector.powers(line) for line in lines]
+    quiet = [line.quiet[:, :: cell_step(period)] & cells.live for line, cells in zip(lines, powers, strict=True)]
 
     def spread(share: float) -> float:
-        return float(np.minimum(np.abs(scores(share, slice(None))), _OUTLIER).mean())
+        some = powers[len(powers) // 4 :: max(len(powers) // 2, 1)]
+        misfits = [(np.cbrt(x.power / np.maximum(x.noise(share), x.floor())) - 1)[x.live & x.recorded] for x in some]
+        return float(np.minimum(np.abs(np.concatenate([*misfits, [0]])), _OUTLIER).mean())
 
-    if not len(scores(0, quiet)):
-        raise InputError("no sample of the design window is live in both surveys; change min1= and max1=")
-    share = min(_SHARES, key=spread)
-    null = scores(share, quiet)
-    independent = len(null) * detector.step / (2 * _PERIODS * detector.period * 1.5 * _TRACES)
-    # Rates too small to count in the window are reached along a tail a little heavier than the normal one.
-    counted = min(max(rate, _FEWEST_EXCEEDANCES / independent), 0.25)
-    tail = (NormalDist().inv_cdf(rate) / NormalDist().inv_cdf(counted)) ** 1.25
-    middle, high = np.quantile(null, [0.5, 1 - counted])
-    return replace(detector, share=share, threshold=max(float(max(middle, 0) + (high - middle) * tail), 0.05))
+    detector = replace(detector, share=min(_SHARES, key=spread))
+    detector = replace(detector, smoothness=_smoothness(powers, quiet, detector.share))
+    null = _Null([detector.judge(cells).scores for cells in powers], quiet, period)
+    return replace(detector, threshold=null.threshold(rate), outline=null.threshold(BODY_RATE))
+
+
+def _smoothness(powers: Sequence[Powers], quiet: Sequence[Bools], share: float) -> float | None:
+    ratios = [
+        (cells.noise(share) / rough)[where]
+        for cells, where in zip(powers, quiet, strict=True)
+        if where.any() and (rough := cells.rough_noise(share)) is not None
+    ]
+    return float(np.median(np.concatenate(ratios))) if ratios else None
+
+
+class _Null:
+    """The scores of noise alone: those of the quiet cells, but for patches that noise cannot have made."""
+
+    def __init__(self, scores: Sequence[Array], quiet: Sequence[Bools], period: float) -> None:
+        everywhere = np.concatenate([values[~np.isnan(values)] for values in scores])
+        low, self._middle = map(float, np.quantile(everywhere, [NormalDist().cdf(-1), 0.5]))
+        self._deviation = self._middle - low
+        kept = []
+        for values, where in zip(scores, quiet, strict=True):
+            patches, _ = ndimage.label(values > self._middle + 1.5 * self._deviation)
+            strong = np.unique(patches[values > self._middle + _NOT_NOISE * self._deviation])
+            kept.append(values[where & ~np.isin(patches, strong[strong > 0])])
+        self._scores = np.concatenate([*kept, [self._middle]])
+        self._independent = len(self._scores) * cell_step(period) / (2 * PERIODS * period * 1.5 * TRACES)
+
+    def threshold(self, rate: float) -> float:
+        # Rates too small to count in the window are reached along a tail a little heavier than the normal one.
+        counted = min(max(rate, _FEWEST_EXCEEDANCES / self._independent), 0.25)
+        normal = NormalDist()
+        tail = (normal.inv_cdf(rate) / normal.inv_cdf(counted)) ** 1.25
+        middle, high = np.quantile(self._scores, [0.5, 1 - counted])
+        counting = max(middle, 0) + (high - middle) * tail
+        return max(float(counting), self._middle - normal.inv_cdf(rate) * self._deviation, 0.05)
 
 
 def significant_change(baseline: ArrayLike, monitor: ArrayLike, window: slice, *, alarm: float = 0.01) -> Bools:
@@ -130,4 +173,7 @@ def significant_change(baseline: ArrayLike, monitor: ArrayLike, window: slice, *
     first, second = survey_pair(baseline, monitor)
     if first.ndim != 2:
         raise InputError(f"the surveys have shape {first.shape}; sections of (traces, samples) are needed")
-    return calibrate([(first, second)], slice(*window.indices(first.shape[1])[:2]), alarm)(first, second)
+    quiet = np.zeros(first.shape, bool)
+    quiet[:, slice(*window.indices(first.shape[1])[:2])] = True
+    line = Line(first, second, quiet)
+    return calibrate([line], alarm)(line)

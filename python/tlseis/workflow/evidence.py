@@ -1,101 +1,220 @@
-"""The measurements behind the report, taken a line at a time."""
+"""The measurements behind the verdict, taken in one pass over a result, a line at a time."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from tlseis.core.arrays import Array, Bools, Floats, ratio
 from tlseis.loop.volume import Volume
-from tlseis.qc.measures import energy, live_traces, nrms_map, predictability_map
+from tlseis.qc.bodies import Census, Patch, find_patches
+from tlseis.qc.measures import energy
+from tlseis.qc.noise import Line, time_sums
+from tlseis.qc.residue import BY_TRACE, CELL_TRACES, REGIONAL, Residue, cell_samples
 from tlseis.qc.significance import Detector, calibrate
-from tlseis.workflow.passes import Passes
-from tlseis.workflow.result import Result
+from tlseis.workflow.job import Job
 
-_CALIBRATION_SAMPLES = 2**20
-_CALIBRATION_LINES = 12
-_MAP_SIDE = 400
+LOW_CONFIDENCE = 0.3
+_SAMPLE_SIZE, _SAMPLE_LINES = 2**20, 12
+_NOTABLE_SHIFT = 1 / 8
+"""In periods. A wrong shift of this size leaves three quarters of a reflection in the difference."""
+_UNSURE_FILL = 3.0, 0.3
+"""A filled trace is unknown where its error is this many times the noise, and this share of the signal."""
 
 
-@dataclass
+class Tally:
+    """Where one kind of fault shows: the count of cells at fault along each axis, and the sum of their sizes."""
+
+    def __init__(self) -> None:
+        self.by_line: list[int] = []
+        self.by_trace: Array = np.zeros(())
+        self.by_time: Array = np.zeros(())
+        self.sizes: Array = np.zeros(())
+        self.magnitude = 0.0
+
+    def add(self, sizes: Array) -> None:
+        """`sizes` are (across, down), and zero where there is no fault."""
+        found = sizes != 0
+        self.by_line.append(int(found.sum()))
+        self.by_trace, self.by_time = self.by_trace + found.sum(axis=1), self.by_time + found.sum(axis=0)
+        self.sizes = self.sizes + sizes.sum(axis=0, dtype=float)
+        self.magnitude += float(np.abs(sizes).sum(dtype=float))
+
+    @property
+    def count(self) -> int:
+        return sum(self.by_line)
+
+
+@dataclass(frozen=True)
 class Evidence:
-    """What the whole survey shows.
+    """What the whole survey shows of one monitor.
 
-    `scores` has a row for the monitor as read, unshrunk and matched. Each holds NRMS and predictability, first in
-    the design window and then outside it.
-    `maps[name]` has a value for every `step`-th line and trace. `flagged` is the significant share of the live
-    samples in the design window and outside it. `line` is the one with the most significant change.
+    `nrms` has a row for the monitor as read, matched and shrunk, and columns for the design window and the rest.
+    `flagged` is the significant share of those two parts, of `known` samples in all. `specks` is the share outside the
+    window that is outlined but in no body. `line` has the most significant change. `tallies` has the
+    faults of `qc.residue`, "shifts" and "unsure"; and "cells" and "traces", which count where they were sought.
     """
 
-    scores: Array
+    detector: Detector
+    nrms: Array
     flagged: Array
-    maps: dict[str, Array]
-    step: tuple[int, int]
+    known: int
+    specks: float
+    bodies: list[tuple[Patch, float]]
+    tallies: dict[str, Tally]
     line: int
 
 
-MAPS = ("nrms before", "nrms after", "pred before", "pred after", "significant", "shift")
+class _Measured(NamedTuple):
+    """One line's share of the evidence. The loop carries it as a plain tuple."""
+
+    flags: Array
+    counts: Array
+    nrms: Array
+    labels: Array
+    patches: Array
+    cells: Bools
+    regional: Array
+    by_trace: Array
+    shifts: Array
+    unsure: Array
+    change: float
 
 
-def calibrated_detector(result: Result, area: Bools, window: slice, rate: float) -> Detector:
-    """Calibrated on some of the fuller lines, spread over the survey."""
-    filled = area.sum(axis=1)
-    full = np.flatnonzero(2 * filled >= filled.max())
-    _, traces, samples = result.baseline.shape
-    count = np.clip(_CALIBRATION_SAMPLES // (traces * samples), 1, min(len(full), _CALIBRATION_LINES))
-    chosen = full[(2 * np.arange(count) + 1) * len(full) // (2 * count)]
-    lines = [(result.baseline[at : at + 1, :][0], result.unshrunk[at : at + 1, :][0]) for at in chosen]
-    return calibrate(lines, window, rate)
+def line_of(volume: Volume, index: int) -> Floats:
+    return volume[index : index + 1, :][0]
+
+
+def read_line(job: Job, date: int, index: int) -> Line:
+    """One line of a result, before shrinkage."""
+    result = job.results[date]
+    baseline, filled = line_of(result.baseline, index), result.filled[index]
+    quiet = np.zeros(baseline.shape, bool)
+    quiet[:, job.chain.window] = True
+    errors = line_of(result.errors, index) if result.errors and filled.any() else None
+    return Line(baseline, line_of(result.unshrunk, index), quiet, filled, errors)
+
+
+def sample_lines(job: Job, date: int) -> list[int]:
+    """Some of the lines with the most recorded traces, spread over the survey."""
+    area = job.surveys.area
+    recorded = (area & ~job.results[date].filled).sum(axis=1) + 1e-3 * area.sum(axis=1)
+    full = np.flatnonzero(2 * recorded >= recorded.max())
+    count = np.clip(_SAMPLE_SIZE // (area.shape[1] * job.plan.time.n), 1, min(len(full), _SAMPLE_LINES))
+    return [int(index) for index in full[(2 * np.arange(count) + 1) * len(full) // (2 * count)]]
+
+
+def _nrms_sums(line: Line, monitors: list[Floats], known: Bools) -> Array:
+    """For each monitor and part of the record: the sum of the traces' NRMS, and their number."""
+    sums = np.zeros((len(monitors), 2, 2))
+    for column, part in enumerate((known & line.quiet, known & ~line.quiet)):
+        weight = (part & line.recorded[:, None] if line.recorded.any() else part) / line.scale
+        base = line.baseline * weight
+        level = np.sqrt(np.einsum("xt,xt->x", base, base))
+        for row, monitor in enumerate(monitors):
+            other = monitor * weight
+            own = np.sqrt(np.einsum("xt,xt->x", other, other))
+            other -= base
+            used = (level > 0) & (own > 0)
+            misfit = np.sqrt(np.einsum("xt,xt->x", other, other))
+            sums[row, column] = (200 * misfit[used] / (level + own)[used]).sum(), used.sum()
+    return sums
 
 
 def _measure_line(
-    baseline: Floats, *others: Floats, window: slice, detector: Detector, lags: int
-) -> tuple[Bools, Array, Array, Array, float]:
-    recorded, unshrunk, matched, shifts = others
-    flags, outside = detector(baseline, unshrunk), np.ones(baseline.shape[-1], bool)
-    outside[window] = False
-    sums, counts, maps = np.zeros((3, 2, 3)), np.zeros((2, 2)), {}
-    for column, part in enumerate([~outside, outside] if outside.any() else [~outside]):
-        base = baseline[:, part]
-        counts[column] = flags[:, part].sum(), np.count_nonzero(base)
-        for row, monitor in enumerate((recorded, unshrunk, matched)):
-            other = monitor[:, part]
-            nrms, pred = maps[row, column] = nrms_map(base, other), predictability_map(base, other, lags)
-            sums[row, column] = nrms.sum(), pred.sum(), live_traces(base, other).sum()
-    largest = np.take_along_axis(shifts, np.abs(shifts).argmax(axis=-1)[:, None], axis=-1)[:, 0]
-    (nrms_before, pred_before), (nrms_after, pred_after) = maps[0, 0], maps[2, 0]
-    planes = np.array(
-        [nrms_before, nrms_after, pred_before, pred_after, 100 * flags.mean(axis=-1), largest], np.float32
-    )
-    planes[:, ~baseline.any(axis=-1)] = np.nan
-    return flags, sums, counts, planes, float(energy((matched - baseline) * flags).sum())
-
-
-def gather_evidence(
-    result: Result,
-    recorded: Volume,
-    passes: Passes,
-    window: slice,
     detector: Detector,
-    lags: int,
-    keep: Callable[[Bools], None],
-) -> Evidence:
-    """One pass over the result. `recorded` is the monitor before matching, and `keep` takes each line's flags."""
-    lines, traces, _ = recorded.shape
-    step = -(-lines // _MAP_SIDE), -(-traces // _MAP_SIDE)
-    work = partial(_measure_line, window=window, detector=detector, lags=lags)
-    inputs = [result.baseline, recorded, result.unshrunk, result.matched, result.shifts]
-    sums, counts, rows, changes = np.zeros((3, 2, 3)), np.zeros((2, 2)), [], []
-    for line, (flags, line_sums, line_counts, planes, change) in enumerate(passes.lines(work, inputs)):
-        keep(flags)
-        sums, counts = sums + line_sums, counts + line_counts
-        changes.append((change, line_counts[:, 1].sum(), -abs(line - lines / 2), line))
-        if line % step[0] == 0:
-            rows.append(planes[:, :: step[1]].copy())
-    maps = dict(zip(MAPS, np.stack(rows, axis=1), strict=True))
+    notable: float,
+    index: int,
+    line: Line,
+    recorded: Floats,
+    matched: Floats,
+    shifts: Floats | None,
+    confidence: Floats | None,
+    beside: Floats | None,
+) -> tuple[Array | float, ...]:
+    judged = detector.judge(detector.powers(line))
+    flags, known = judged.flags(detector.threshold), judged.powers.known
+    counts = np.array([[np.count_nonzero(x & part) for x in (flags, known)] for part in (line.quiet, ~line.quiet)])
+    cells, regional, by_trace = Residue(line, judged, detector.period, beside).measure()
+    guessed, unsure = np.zeros(cells.shape), np.zeros(len(known))
+    if shifts is not None and confidence is not None:
+        doubtful = (np.abs(shifts) > notable) & (confidence < LOW_CONFIDENCE) & known
+        starts, step = np.arange(0, len(known), CELL_TRACES), cell_samples(detector.period)
+        count, total = (np.add.reduceat(time_sums(x, step), starts) for x in (doubtful, np.abs(shifts) * doubtful))
+        guessed = ratio(total, count) * (cells & (2 * count > min(CELL_TRACES, len(known)) * step))
+    if judged.powers.errors is not None:
+        errors, noise, signal = (
+            (x * judged.powers.live).sum(axis=1) for x in (judged.powers.errors, judged.noise, judged.powers.signal)
+        )
+        large = (errors > _UNSURE_FILL[0] ** 2 * (noise - errors)) & (errors > _UNSURE_FILL[1] ** 2 * signal)
+        unsure = np.sqrt(ratio(errors, signal)) * large
+    measured = _Measured(
+        np.packbits(flags, axis=-1),
+        counts,
+        _nrms_sums(line, [recorded, line.monitor, matched], known),
+        *find_patches(line, judged, detector.outline, matched, index),
+        cells,
+        regional,
+        by_trace,
+        guessed,
+        unsure,
+        float(energy(line.difference[flags])),
+    )
+    return tuple(measured)
+
+
+def _tasks(job: Job, date: int) -> Iterator[tuple[object, ...]]:
+    result, area = job.results[date], job.surveys.area
+    judging_shifts = job.plan.aligning and result.confidence
+    for index in range(len(area)):
+        beside = None
+        if job.plan.volume and 0 < index < len(area) - 1:
+            both = area[index - 1] & area[index + 1]
+            beside = (line_of(result.baseline, index + 1) - line_of(result.baseline, index - 1)) * both[:, None]
+        yield (
+            index,
+            read_line(job, date, index),
+            line_of(job.surveys.monitors[date], index),
+            line_of(result.matched, index),
+            line_of(result.shifts, index) if judging_shifts else None,
+            line_of(result.confidence, index) if judging_shifts and result.confidence else None,
+            beside,
+        )
+
+
+def gather_evidence(job: Job, date: int, keep: Callable[[Bools], None] | None = None) -> Evidence:
+    """Measure the result of one monitor. `keep` takes each line's significant samples."""
+    detector = calibrate([read_line(job, date, index) for index in sample_lines(job, date)], job.plan.settings.alarm)
+    area, filled = job.surveys.area, job.results[date].filled
+    work = partial(_measure_line, detector, _NOTABLE_SHIFT * detector.period * job.chain.dt)
+    census = Census(job.plan.volume)
+    tallies = {name: Tally() for name in (*REGIONAL, *BY_TRACE, "shifts", "unsure", "cells", "traces")}
+    nrms, counts, ranks = np.zeros((3, 2, 2)), np.zeros((2, 2)), []
+    unit = "line" if job.plan.volume else "gather"
+    for index, values in enumerate(job.passes.loop.map(work, _tasks(job, date), len(area), unit=unit)):
+        line = _Measured(*values)
+        if keep:
+            keep(np.unpackbits(line.flags, axis=-1, count=job.plan.time.n).view(bool))
+        census.add(line.labels, line.patches)
+        found = dict(zip(REGIONAL, line.regional, strict=True)) | {"shifts": line.shifts, "cells": line.cells}
+        by_trace = dict(zip(BY_TRACE, line.by_trace, strict=True)) | {"unsure": line.unsure, "traces": area[index]}
+        for name, sizes in (found | {name: x[:, None] for name, x in by_trace.items()}).items():
+            tallies[name].add(sizes)
+        nrms, counts = nrms + line.nrms, counts + line.counts
+        ranks.append((line.change, (area[index] & ~filled[index]).sum(), -abs(index - len(area) / 2), index))
+    bodies = census.bodies()
+    in_bodies = sum(body.samples - body.quiet for body, _ in bodies)
     return Evidence(
-        ratio(sums[..., :2], sums[..., 2:]), ratio(counts[:, 0], counts[:, 1]), maps, step, max(changes)[-1]
+        detector=detector,
+        nrms=ratio(nrms[..., 0], nrms[..., 1]),
+        flagged=ratio(counts[:, 0], counts[:, 1]),
+        known=int(counts[:, 1].sum()),
+        specks=(census.outlined - in_bodies) / max(counts[1, 1] - in_bodies, 1),
+        bodies=bodies,
+        tallies=tallies,
+        line=int(bodies[0][0].peak_line) if bodies else max(ranks)[-1],
     )

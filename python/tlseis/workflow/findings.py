@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
+
+from tlseis.core.errors import collect_warnings
 
 VERDICTS = {"note": "good", "doubtful": "doubtful", "bad": "bad"}
 """The levels of findings from the mildest, and the verdict that each allows at best."""
@@ -25,7 +28,7 @@ class Finding:
     monitor: int | None = None
 
     def __str__(self) -> str:
-        opening = "" if self.level == "note" else "warning: "
+        opening = "" if self.level == "note" and self.kind != "input" else "warning: "
         return opening + self.cause + f" ({self.place})" * bool(self.place) + f"; {self.remedy}" * bool(self.remedy)
 
 
@@ -38,7 +41,7 @@ class Findings:
     """The growing list. `say` hears each finding, but only once `release` has shown that the input is good, so that
     a refusal stands alone."""
 
-    def __init__(self, say: Callable[[Finding], None] | None = None) -> None:
+    def __init__(self, say: Callable[[Finding], None] = lambda _: None) -> None:
         self.all: list[Finding] = []
         self._say, self._said, self._released = say, 0, False
 
@@ -50,10 +53,18 @@ class Findings:
     def note(self, text: str, kind: str = "step", monitor: int | None = None) -> None:
         self.add(Finding("note", kind, text), monitor=monitor)
 
+    @contextmanager
+    def catching(self, level: str, kind: str) -> Iterator[None]:
+        """Turn the warnings raised within into findings. A warning reads "cause; remedy"."""
+        with collect_warnings() as messages:
+            yield
+        for message in messages:
+            cause, _, remedy = message.partition("; ")
+            self.add(Finding(level, kind, cause, remedy=remedy))
+
     def release(self) -> None:
         waiting, self._said, self._released = self.all[self._said :], len(self.all), True
-        for finding in waiting if self._say else ():
-            assert self._say
+        for finding in waiting:
             self._say(finding)
 
     def of(self, monitor: int) -> list[Finding]:

@@ -16,7 +16,7 @@ from tlseis.qc.significance import check_rate
 from tlseis.shifts.measure import check_shift_keys
 from tlseis.workflow.chain import Chain
 from tlseis.workflow.design import design_chain
-from tlseis.workflow.findings import Finding, Findings
+from tlseis.workflow.findings import Findings
 from tlseis.workflow.grid import CommonGrid, common_grid, span
 from tlseis.workflow.loading import load_surveys
 from tlseis.workflow.passes import Passes
@@ -25,8 +25,6 @@ from tlseis.workflow.settings import Settings
 from tlseis.workflow.sources import Source
 from tlseis.workflow.surveys import Surveys
 
-_UNRELATED = 110
-"""An NRMS in percent. Unrelated traces of equal strength score 141."""
 _ALIGNING = {
     True: "time shifts are taken out of the difference; shift= writes them, and align=n leaves them in",
     False: "time shifts stay in the difference; shift= writes them, and align=y takes them out",
@@ -73,7 +71,8 @@ def _names(sources: Sequence[Source]) -> str:
 
 def make_plan(sources: Sequence[Source], settings: Settings, findings: Findings) -> Plan:
     """Check the settings against the headers. No sample is read."""
-    grid = common_grid(sources, settings.pair)
+    with findings.catching("doubtful", "ground"):
+        grid = common_grid(sources, settings.pair)
     axes, time = grid.long_axes, grid.long_axes[0]
     for text in [source.description for source in sources if source.description] + grid.notes:
         findings.note(text)
@@ -97,8 +96,9 @@ def make_plan(sources: Sequence[Source], settings: Settings, findings: Findings)
 def process(plan: Plan, loop: Loop, findings: Findings, *, measuring: bool = True) -> Job:
     """Read, match and align the surveys. Shifts that are not taken out are found only if `measuring`."""
     passes = Passes(loop, plan.volume, plan.settings.tile)
-    surveys = load_surveys(plan.sources, plan.grid, plan.volume, findings.note)
-    with naming(_names(plan.sources)):
+    with findings.catching("note", "input"):
+        surveys = load_surveys(plan.sources, plan.grid, plan.volume, findings.note)
+    with naming(_names(plan.sources)), findings.catching("doubtful", "design"):
         chain = design_chain(
             surveys,
             passes,
@@ -112,10 +112,8 @@ def process(plan: Plan, loop: Loop, findings: Findings, *, measuring: bool = Tru
     for date, matcher in enumerate(chain.matchers):
         for stage in matcher.stages:
             findings.note(str(stage), "stage", date)
-        left = min(stage.after if stage.kept else stage.before for stage in matcher.stages)
-        if left > _UNRELATED:
-            cause = f"{_names(plan.sources)} are hardly alike"
-            findings.add(Finding("bad", "unlike", cause, f"NRMS {left:.0f}%", "check that they cover the same ground"))
     findings.note(_ALIGNING[plan.aligning])
     findings.release()
-    return Job(plan, surveys, passes, chain, chain.run(surveys, passes))
+    with findings.catching("doubtful", "processing"):
+        results = chain.run(surveys, passes)
+    return Job(plan, surveys, passes, chain, results)

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from tlseis.core.arrays import Array
+
 
 @dataclass(frozen=True)
 class Settings:
@@ -19,3 +21,6 @@ class Settings:
     align: bool | None = None
     alarm: float = 0.01
     skip: frozenset[str] = frozenset()
+    top: Array | None = None
+    bottom: Array | None = None
+    """Times, (lines, traces), that bound the design window on each trace. They are NaN in holes."""

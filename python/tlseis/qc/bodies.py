@@ -1,0 +1,172 @@
+"""Connected bodies of significant change, and the chance that noise alone makes one so large in a survey.
+
+A body's mass is the sum of its scores above the outlining threshold. In a smooth random field of D dimensions the
+power 2 / (D + 2) of that mass is nearly exponential, and the many specks that noise makes give its mean.
+"""
+
+from __future__ import annotations
+
+import heapq
+import math
+from array import array
+from dataclasses import dataclass, fields
+
+import numpy as np
+from scipy import ndimage
+
+from tlseis.core.arrays import Array, Floats
+from tlseis.qc.noise import Line
+from tlseis.qc.significance import Judged
+
+LISTED_CHANCE = 0.05
+_MOST_KEPT = 50
+_CAUTION = 1.25
+"""Widens the tail of the specks' masses, for noise that the model does not fit. Set on the pairs with no change in
+the `evidence` benchmark."""
+_FAINTEST = 0.01
+"""A body weaker than this share of the signal is an error of interpolation, however clean the data."""
+
+
+@dataclass
+class Patch:
+    """Connected cells above the outlining threshold. Its places are indices, and its energies sums over its samples."""
+
+    mass: float
+    samples: float
+    quiet: float
+    """Its samples within the design window."""
+    change: float
+    delivered: float
+    """The product of the change with the delivered difference."""
+    noise: float
+    baseline: float
+    monitor: float
+    first_line: float
+    first_trace: float
+    first_sample: float
+    last_line: float
+    last_trace: float
+    last_sample: float
+    peak: float
+    """The sample of the change that is largest, with its sign."""
+    peak_line: float
+    peak_trace: float
+    peak_sample: float
+
+    def absorb(self, other: Patch) -> None:
+        stronger = abs(other.peak) > abs(self.peak)
+        for name in _COLUMNS:
+            ours, theirs = getattr(self, name), getattr(other, name)
+            if name.startswith("peak"):
+                setattr(self, name, theirs if stronger else ours)
+            elif name.startswith(("first", "last")):
+                setattr(self, name, (min if name.startswith("first") else max)(ours, theirs))
+            else:
+                setattr(self, name, ours + theirs)
+
+    @property
+    def kept(self) -> float:
+        """The share of its amplitude above the noise that shrinkage leaves."""
+        return min(self.delivered / max(self.change - self.noise, 1e-3 * self.change), 1.0)
+
+
+_COLUMNS = [field.name for field in fields(Patch)]
+
+
+def find_patches(line: Line, judged: Judged, outline: float, delivered: Floats, index: int) -> tuple[Array, Array]:
+    """Line number `index`: a label for each cell, from 1, and for each label a row of the fields of `Patch`."""
+    labels, count = ndimage.label(judged.scores > outline, np.ones((3, 3)))
+    trace, sample = np.nonzero(judged.on_samples(labels > 0) & judged.powers.known)
+    cell = sample // judged.powers.step
+    owner = labels[trace, cell] - 1
+    change, base, shrunk = (x[trace, sample].astype(float) for x in (line.difference, line.baseline, delivered))
+    summed = {
+        "mass": judged.scores[trace, cell] - outline,
+        "samples": np.ones(len(owner)),
+        "quiet": line.quiet[trace, sample],
+        "change": change**2,
+        "delivered": change * (shrunk - base),
+        "noise": judged.noise[trace, cell].astype(float) * float(line.scale) ** 2,
+        "baseline": base**2,
+        "monitor": (base + change) ** 2,
+    }
+    columns: dict[str, Array] = {name: np.bincount(owner, values, count) for name, values in summed.items()}
+    order = np.lexsort((-np.abs(change), owner))
+    starts = np.searchsorted(owner[order], np.arange(count))
+    columns["peak"] = change[order[starts]]
+    for name, where in ("line", np.full(len(owner), index)), ("trace", trace), ("sample", sample):
+        columns[f"first_{name}"] = np.minimum.reduceat(where[order], starts)
+        columns[f"last_{name}"] = np.maximum.reduceat(where[order], starts)
+        columns[f"peak_{name}"] = where[order[starts]]
+    return labels, np.stack([columns[name] for name in _COLUMNS], axis=1)
+
+
+class Census:
+    """Takes the patches of each line in turn, joins those that touch in a `volume`, and keeps the largest."""
+
+    def __init__(self, volume: bool) -> None:
+        self.outlined = 0.0
+        """The samples of all patches so far, outside the design window."""
+        self._volume = volume
+        self._labels: Array | None = None
+        self._open: list[Patch] = []
+        self._masses = array("d")
+        self._largest: list[tuple[float, int, Patch]] = []
+
+    def add(self, labels: Array, table: Array) -> None:
+        patches = self._open + [Patch(*row) for row in table.tolist()]
+        before, root = len(self._open), list(range(len(patches)))
+
+        def find(index: int) -> int:
+            while root[index] != index:
+                index = root[index]
+            return index
+
+        if self._volume and self._labels is not None:
+            touching = (labels > 0) & (self._labels > 0)
+            pairs = self._labels[touching].astype(np.int64) * (len(table) + 1) + labels[touching]
+            for pair in np.unique(pairs).tolist():
+                old, new = divmod(pair, len(table) + 1)
+                old, new = sorted((find(old - 1), find(before + new - 1)))
+                if old != new:
+                    patches[new].absorb(patches[old])
+                    root[old] = new
+        for index in range(before):
+            if root[index] == index:
+                self._close(patches[index])
+        roots, renumbered = np.unique([find(index) for index in range(before, len(patches))], return_inverse=True)
+        self._open = [patches[index] for index in roots.tolist()]
+        self._labels = np.concatenate([[0], renumbered + 1]).astype(np.int32)[labels]
+
+    def _close(self, patch: Patch) -> None:
+        self._masses.append(patch.mass)
+        self.outlined += patch.samples - patch.quiet
+        if patch.change > _FAINTEST**2 * patch.baseline:
+            push = heapq.heappush if len(self._largest) < _MOST_KEPT else heapq.heappushpop
+            push(self._largest, (patch.mass, len(self._masses), patch))
+
+    def bodies(self) -> list[tuple[Patch, float]]:
+        """The patches that noise is unlikely to have made, the most massive first, each with that chance."""
+        while self._open:
+            self._close(self._open.pop())
+        power = 0.4 if self._volume else 0.5
+        sizes = np.asarray(self._masses) ** power
+        ranked = [(patch, _chance(mass**power, sizes)) for mass, _, patch in sorted(self._largest, reverse=True)]
+        return [(patch, chance) for patch, chance in ranked if chance < LISTED_CHANCE] + [
+            (patch, 0.0) for patch, chance in ranked if chance >= LISTED_CHANCE and _beyond_doubt(patch)
+        ]
+
+
+def _beyond_doubt(patch: Patch) -> bool:
+    """Data without noise make no specks to compare with."""
+    return patch.change > 1e3 * patch.noise and patch.last_trace - patch.first_trace > 8
+
+
+def _chance(size: float, sizes: Array) -> float:
+    """That the largest of as many specks as `sizes` reaches `size`, allowing for the error in their mean."""
+    specks = sizes[sizes < size]
+    if not len(specks):
+        return 1.0
+    ceiling = 4 * float(np.median(specks))  # other bodies count only as being at least this large
+    total, count = float(np.minimum(specks, ceiling).sum()), int((specks <= ceiling).sum())
+    return -math.expm1(-(len(specks) + 1) * (1 + size / (_CAUTION * total)) ** -count)

@@ -1,0 +1,241 @@
+"""The checks behind the verdict. Each looks at what is left in a result, and never at which stages ran."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from tlseis.core.arrays import Array, Bools, ratio
+from tlseis.qc.bodies import Patch
+from tlseis.qc.residue import CELL_TRACES, cell_samples
+from tlseis.qc.significance import BODY_RATE
+from tlseis.workflow.evidence import Evidence, Tally
+from tlseis.workflow.findings import Finding
+from tlseis.workflow.job import Job
+from tlseis.workflow.places import lag_unit, place
+
+_UNRELATED, _POOR = 95.0, 80.0
+"""NRMS in percent after matching. Unrelated traces of equal strength score 141, and the Sleipner pair about 55."""
+_OF_SURVEY, _OF_LINE, _OF_TRACES = 0.06, 0.4, 0.03
+"""A fault counts from these shares of a survey's cells, of any one line's, and of the traces."""
+_HOLE_REACH = 4
+"""In traces from the nearest recorded one. Less than half of a change that lies only there is recovered."""
+_SPECKS = 2.5
+_WIDESPREAD = 0.2
+_LEAST_KEPT = 0.8
+
+
+@dataclass(frozen=True)
+class Case:
+    """One monitor's result and its evidence."""
+
+    job: Job
+    date: int
+    evidence: Evidence
+
+    @property
+    def names(self) -> str:
+        sources = self.job.plan.sources
+        return f"{sources[0].name} and {sources[self.date + 1].name}"
+
+    def lag(self, seconds: float) -> str:
+        factor, unit = lag_unit(self.job.plan.time)
+        return f"{factor * abs(seconds):.2g} {unit}"
+
+    def share(self, name: str, among: str = "cells") -> float:
+        return self.evidence.tallies[name].count / max(self.evidence.tallies[among].count, 1)
+
+    def shows(self, name: str, least: float = _OF_SURVEY) -> bool:
+        """Whether a regional fault covers enough of the survey, or most of one full line."""
+        found, sought = (np.array(self.evidence.tallies[key].by_line) for key in (name, "cells"))
+        return self.share(name) > least or bool((found > _OF_LINE * np.maximum(sought, sought.max() / 2)).any())
+
+    def size(self, name: str) -> float:
+        """The mean magnitude of a fault where it shows."""
+        tally = self.evidence.tallies[name]
+        return tally.magnitude / max(tally.count, 1)
+
+    def where(self, name: str, regional: bool = True) -> str:
+        tally, step = self.evidence.tallies[name], cell_samples(self.evidence.detector.period)
+        samples = _extent(tally.by_time, step) if regional else None
+        traces = _extent(tally.by_trace, CELL_TRACES if regional else 1)
+        return place(self.job.plan.axes, samples, traces, _extent(np.array(tally.by_line)))
+
+    def around(self, body: Patch) -> str:
+        return body_place(self.job, body)
+
+    def among(self, traces: Bools) -> str:
+        return place(self.job.plan.axes, None, _extent(traces.any(axis=0)), _extent(traces.any(axis=1)))
+
+
+def body_place(job: Job, body: Patch) -> str:
+    spans = (body.first_sample, body.last_sample), (body.first_trace, body.last_trace)
+    return place(job.plan.axes, *spans, (body.first_line, body.last_line))
+
+
+def _extent(counts: Array, size: int = 1) -> tuple[int, int]:
+    """The first and last index of the cells of `size` that hold all but a few strays of `counts`."""
+    cells = np.flatnonzero(counts >= counts.max() / 5)
+    return int(cells[0]) * size, (int(cells[-1]) + 1) * size - 1
+
+
+def _worst(tally: Tally) -> float:
+    """The mean size of a fault at the time where it is largest, with its sign."""
+    sizes = ratio(tally.sizes, tally.by_time) * (tally.by_time >= tally.by_time.max() / 5)
+    return float(sizes[np.abs(sizes).argmax()])
+
+
+def check_likeness(case: Case) -> Iterator[Finding]:
+    remedy = "check that they cover the same ground, run the same way, and have the right headers and sample interval"
+    nrms, unlike = case.evidence.nrms[1, 0], case.share("unlike")
+    if nrms > _UNRELATED or unlike > 1 / 3 or (nrms > _POOR and case.share("coherent") > 0.5):
+        where = f"NRMS {nrms:.0f}% in the design window, after matching"
+        yield Finding("bad", "unlike", f"{case.names} are hardly alike", where, remedy)
+    elif nrms > _POOR:
+        where = f"NRMS {nrms:.0f}% in the design window, after matching"
+        yield Finding("doubtful", "unlike", "the difference is nearly as strong as the surveys", where, remedy)
+    elif case.shows("unlike"):
+        cause = f"the surveys show other reflections over {unlike:.0%} of the record"
+        remedy = "unless a change of that size is real, look there for a skipped cycle (maxshift=) or wrong positions"
+        yield Finding("doubtful", "unlike", cause, case.where("unlike"), remedy)
+
+
+def check_amplitudes(case: Case) -> Iterator[Finding]:
+    if case.shows("gain"):
+        size = float(np.clip(_worst(case.evidence.tallies["gain"]), -1.8, 1.8))
+        factor = (2 + size) / (2 - size)
+        cause = f"the difference resembles the baseline: the monitor's level is up to {factor:.2f} times its own"
+        remedy = "amplitudes there are off by as much, unless the change above dims them; give both one gain recovery"
+        yield Finding("doubtful", "gain", cause, case.where("gain"), remedy)
+    if case.shows("spectrum"):
+        richer = "monitor" if _worst(case.evidence.tallies["spectrum"]) > 0 else "baseline"
+        cause = f"the spectra drift apart: the {richer} is richer in high frequencies"
+        remedy = "give both surveys one band and one compensation for absorption"
+        yield Finding("doubtful", "spectrum", cause, case.where("spectrum"), remedy)
+
+
+def check_timing(case: Case) -> Iterator[Finding]:
+    if case.shows("delay"):
+        lag = case.lag(case.size("delay") * case.job.chain.dt)
+        cause = f"the difference resembles the baseline's time derivative: a shift or phase worth {lag} is left"
+        remedy = "raise maxshift=, or match the phase first" if case.job.plan.aligning else "align=y takes shifts out"
+        yield Finding("doubtful", "delay", cause, case.where("delay"), remedy)
+    if case.shows("shifts", _OF_SURVEY / 2):
+        cause = f"shifts of about {case.lag(case.size('shifts'))} were taken out that are poorly measured"
+        remedy = "look at confidence=, and compare with align=n"
+        yield Finding("doubtful", "shifts", cause, case.where("shifts"), remedy)
+
+
+def check_positions(case: Case) -> Iterator[Finding]:
+    for name, unit in ("mistie", "traces"), ("crossline", "lines"):
+        if case.shows(name):
+            cause = (
+                "the difference resembles the baseline's lateral derivative: "
+                f"the surveys lie about {case.size(name):.1g} {unit} apart"
+            )
+            yield Finding("doubtful", "mistie", cause, case.where(name), "check the coordinates and the binning")
+
+
+def check_traces(case: Case) -> Iterator[Finding]:
+    late = case.lag(case.size("statics") * case.job.chain.dt)
+    faults = {
+        "statics": (f"keep a delay of their own, about {late}", "delay", "apply residual statics"),
+        "balance": (f"keep a gain of their own, about {case.size('balance'):.0%}", "gain", "balance the traces"),
+    }
+    for name, (cause, regional, remedy) in faults.items():
+        if case.share(name, "traces") > _OF_TRACES and not case.shows(regional):
+            cause = f"{case.share(name, 'traces'):.0%} of the traces {cause}"
+            yield Finding("doubtful", name, cause, case.where(name, False), f"{remedy}, or widen the design window")
+    for name, what in ("noisy", "are noisy, at"), ("spikes", "hold spikes of"):
+        if count := case.evidence.tallies[name].count:
+            cause = f"{count} traces {what} about {case.size(name):.0f} times the noise around them"
+            level = "doubtful" if case.share(name, "traces") > _OF_TRACES / 6 else "note"
+            yield Finding(level, name, cause, case.where(name, False), "mark them dead in mask= or bmask=")
+
+
+def check_coherence(case: Case) -> Iterator[Finding]:
+    if case.shows("coherent", 2 * _OF_SURVEY):
+        cause = f"coherent residue covers {case.share('coherent'):.0%} of the record, too thickly for a reservoir"
+        remedy = "take events there for multiples or differences in processing unless they stand well above the rest"
+        yield Finding("doubtful", "coherent", cause, case.where("coherent"), remedy)
+
+
+def check_significance(case: Case) -> Iterator[Finding]:
+    evidence, alarm = case.evidence, case.job.plan.settings.alarm
+    inside = [body for body, _ in evidence.bodies if 4 * body.quiet > body.samples or _fills_window(case, body)]
+    if inside:
+        cause = "the design window holds a change, which matching may have weakened or spread"
+        yield Finding("doubtful", "window", cause, case.around(inside[0]), "move min1= and max1= clear of it")
+    covered = sum(body.samples for body, _ in evidence.bodies) / max(evidence.known, 1)
+    if covered > _WIDESPREAD:
+        cause = f"significant change covers {covered:.0%} of the record"
+        remedy = "a reservoir seldom does: compare the two surveys' processing"
+        yield Finding("doubtful", "widespread", cause, case.around(evidence.bodies[0][0]), remedy)
+    elif evidence.specks > _SPECKS * BODY_RATE:
+        cause = f"specks are {evidence.specks / BODY_RATE:.1f} times as common as in the design window"
+        remedy = f"trust the listed bodies alone, or lower alarm= from {alarm:g}"
+        yield Finding("doubtful", "specks", cause, "outside the design window", remedy)
+    if evidence.bodies and (first := evidence.bodies[0][0]).kept < _LEAST_KEPT:
+        cause = f"shrinkage keeps only {first.kept:.0%} of the largest body's amplitude"
+        yield Finding("doubtful", "shrunk", cause, case.around(first), "for its true size, give skip=shrinkage")
+
+
+def _fills_window(case: Case, body: Patch) -> bool:
+    window = case.job.chain.window
+    return bool(body.quiet > 0.02 * case.job.surveys.area.sum() * (window.stop - window.start))
+
+
+def check_holes(case: Case) -> Iterator[Finding]:
+    surveys, volume = case.job.surveys, case.job.plan.volume
+    remedy = "a change there would read as none, so conclude nothing from it; filled= marks recovered traces"
+    for index in 0, case.date + 1:
+        live, name = surveys.live[index], case.job.plan.sources[index].name
+        if not (surveys.area & ~live).any():
+            continue
+        far = live.shape[1] + 1  # gathers tell nothing of each other
+        distance = ndimage.distance_transform_edt(~live, (1 if volume else far, 1)) * surveys.area
+        if distance.max() >= _HOLE_REACH:
+            holes = ndimage.label(distance >= _HOLE_REACH)[0]
+            widest = ndimage.binary_dilation(holes == holes.flat[distance.argmax()], iterations=_HOLE_REACH - 1) & ~live
+            reach = min(distance.max(), live.shape[1])
+            cause = f"{name} has a hole too wide to know, up to {reach:.0f} traces from any that was recorded"
+            yield Finding("doubtful", "hole", cause, case.among(widest), remedy)
+    if (blank := _enclosed(surveys.area, volume)).any():
+        cause = f"{blank.sum()} positions within the survey were too far from recorded traces to fill, and are zero"
+        yield Finding("doubtful", "hole", cause, case.among(blank), remedy)
+    if case.share("unsure", "traces") > _OF_TRACES:
+        cause = f"{case.share('unsure', 'traces'):.0%} of the traces were filled with errors of about"
+        cause += f" {case.size('unsure'):.0%} of the signal, far above the noise"
+        yield Finding(
+            "doubtful", "filled", cause, case.where("unsure", False), "judge by the traces that filled= leaves at 0"
+        )
+
+
+def _enclosed(area: Bools, volume: bool) -> Bools:
+    """Positions outside `area` that have some of it on both sides: along lines, and in a volume across them too."""
+    enclosed = ~area
+    for axis in (0, 1) if volume else (1,):
+        after = np.flip(np.logical_or.accumulate(np.flip(area, axis), axis), axis)
+        enclosed &= np.logical_or.accumulate(area, axis) & after
+    return enclosed
+
+
+CHECKS: tuple[Callable[[Case], Iterator[Finding]], ...] = (
+    check_likeness,
+    check_holes,
+    check_positions,
+    check_amplitudes,
+    check_timing,
+    check_traces,
+    check_coherence,
+    check_significance,
+)
+
+
+def run_checks(case: Case) -> list[Finding]:
+    """The findings of every check. Between surveys that are hardly alike, the others would only be symptoms."""
+    findings = [finding for check in CHECKS for finding in check(case)]
+    return [finding for finding in findings if finding.level == "bad"] or findings
