@@ -36,6 +36,8 @@ def __getattr__(command: str) -> Callable[[], None]:
             sys.stdout.write(manual_of(command).text())
             return
         hold_blas_to_one_thread()  # before NumPy loads, so that no pool of threads is started
+        for name in [name for name in os.environ if name.startswith("DEVITO_")]:
+            del os.environ[name]  # meant for the user's own Devito jobs; even importing PyLops would read them
         try:
             keep_freed_memory()
             program = importlib.import_module(f"tlseis.programs.M{command[2:]}")

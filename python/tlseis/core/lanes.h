@@ -2,6 +2,11 @@
 #ifndef TLSEIS_LANES_H
 #define TLSEIS_LANES_H
 
+/* The kernels round by adding a large number and taking it off again, which such a compiler would cancel. */
+#if defined(__FAST_MATH__) || defined(__ASSOCIATIVE_MATH__) || __FINITE_MATH_ONLY__ || __FLT_EVAL_METHOD__ == 2
+#error "these kernels need IEEE arithmetic: build them without -ffast-math, -Ofast or -mfpmath=387"
+#endif
+
 #include <stdint.h>
 #include <stdlib.h>
 #include <string.h>

@@ -28,9 +28,13 @@ from tlseis.core.arrays import Array
 from tlseis.core.errors import InputError, require
 from tlseis.modelling.fields import aligned
 
-_FLAGS = "-O3 -fPIC -shared -fopenmp -fno-math-errno -fassociative-math -fno-signed-zeros -fno-trapping-math"
+_FLAGS = (
+    "-O3 -fPIC -shared -fopenmp -fno-fast-math -fno-unsafe-math-optimizations "  # whatever $CC asks for
+    "-fno-math-errno -fassociative-math -fno-signed-zeros -fno-trapping-math"
+)
 _NATIVE = {"x86_64": "-march=native -mprefer-vector-width=512", "aarch64": "-mcpu=native"}
 _NEED_COMPILER = "install gcc (apt install gcc), or name a compiler with OpenMP in $CC"
+_DEVITO_DEFAULTS = {"mpi": False, "language": "C", "profiling": "basic", "safe-math": False}
 _building = threading.Lock()
 
 
@@ -64,7 +68,7 @@ class Kernel:
 def load(equation: str, *options: int | bool) -> Kernel:
     """The kernel of `stencils.<equation>(*options)`, built if no earlier run has left it."""
     with _building:
-        return _load(equation, options)
+        return _load(equation, tuple(map(int, options)))
 
 
 @cache
@@ -76,7 +80,8 @@ def _load(equation: str, options: tuple[int | bool, ...]) -> Kernel:
     compiler = _compiler()
     path = _cache_folder() / f"{equation}-{_fingerprint(options, str(origin), compiler)}.so"
     with suppress(OSError, ValueError):
-        return Kernel(path)
+        if path.with_suffix(".sha256").read_text() == _checksum(path):  # loading a damaged library kills the process
+            return Kernel(path)
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         workshop = tempfile.TemporaryDirectory(dir=path.parent)
@@ -85,17 +90,50 @@ def _load(equation: str, options: tuple[int | bool, ...]) -> Kernel:
     with workshop as folder:
         built = Path(folder, path.name)
         _compile(compiler, "#include <omp.h>\n", built)  # Devito fails obscurely on a compiler that does not work
-        require("devito", "model")
-        from tlseis.modelling import stencils
-
-        _compile(compiler, _source(getattr(stencils, equation)(*options)), built)
+        _compile(compiler, (_generate if _devito_is_plain() else _generate_apart)(equation, options), built)
         try:
             kernel = Kernel(built)
         except OSError as error:
             raise InputError(f"cannot load the compiled kernel ({error}); set XDG_CACHE_HOME elsewhere") from error
         with suppress(OSError):
-            os.replace(built, path)
+            built.with_suffix(".sha256").write_text(_checksum(built))
+            for suffix in ".so", ".sha256":
+                os.replace(built.with_suffix(suffix), path.with_suffix(suffix))
     return kernel
+
+
+def _checksum(path: Path) -> str:
+    return hashlib.sha256(path.read_bytes()).hexdigest()
+
+
+def _devito_is_plain() -> bool:
+    """Whether Devito here would write C for this processor alone. Its settings are the user's, for other work."""
+    if devito := sys.modules.get("devito"):
+        settings = devito.configuration
+        changed = any(settings[key] != default for key, default in _DEVITO_DEFAULTS.items())
+        if changed or not isinstance(settings["platform"], devito.arch.Cpu64):
+            return False
+    return not any(name.startswith("DEVITO_") for name in os.environ)
+
+
+def _generate(equation: str, options: tuple[int | bool, ...]) -> str:
+    require("devito", "model")
+    from tlseis.modelling import stencils
+
+    return _source(getattr(stencils, equation)(*options))
+
+
+def _generate_apart(equation: str, options: tuple[int | bool, ...]) -> str:
+    """`_generate` in a process of its own, with Devito's defaults."""
+    plain = {name: value for name, value in os.environ.items() if not name.startswith("DEVITO_")}
+    script = (
+        f"import sys; sys.path[:] = {sys.path!r}; import {__name__} as k; print(k._generate{(equation, options)!r})"
+    )
+    done = subprocess.run([sys.executable, "-c", script], env=plain, capture_output=True, text=True, errors="replace")
+    if done.returncode:
+        reason = done.stderr.strip().rpartition("\n")[2][:200] or f"status {done.returncode}"
+        raise InputError(f"Devito failed to write the kernel ({reason}); unset the DEVITO_ variables")
+    return done.stdout
 
 
 def _cache_folder() -> Path:
