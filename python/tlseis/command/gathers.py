@@ -6,17 +6,20 @@ import itertools
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from tlseis.command import program
 from tlseis.command.par import Parameters
 from tlseis.core.errors import InputError
+from tlseis.core.memory import tasks_that_fit
 from tlseis.core.parallel import set_threads
 from tlseis.formats.rsf.reader import Reader
-from tlseis.loop.checkpoint import Journal
 from tlseis.loop.gathers import Loop, count_jobs
 from tlseis.loop.volume import Sink
 from tlseis.loop.workers import Workers
+
+if TYPE_CHECKING:
+    from tlseis.loop.checkpoint import Journal
 
 
 def for_each_gather(
@@ -90,6 +93,7 @@ def _journal(par: Parameters) -> Journal | None:
     if os.path.exists(path) and not os.path.isfile(path):
         raise InputError(f"checkpoint={path} is not a regular file; give a file name")
     from tlseis.command.identity import describe_job
+    from tlseis.loop.checkpoint import Journal
 
     names = {tag: reader.name for tag, reader in program.state.inputs.items()} | program.state.other_inputs
     return Journal(path, describe_job(), names)
@@ -102,6 +106,6 @@ def _cluster(par: Parameters) -> Workers | None:
         return None
     from tlseis.loop.cluster import Cluster
 
-    cluster = Cluster(address, use_jobs(par), program.say)
+    cluster = Cluster(address, tasks_that_fit(use_jobs(par)), program.say)
     program.state.cleanups.append(cluster.close)
     return cluster

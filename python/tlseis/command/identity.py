@@ -10,14 +10,15 @@ from typing import Any
 from tlseis.command import program
 from tlseis.core.files import open_input
 from tlseis.formats.rsf.reader import Reader
+from tlseis.loop.checkpoint import A_FILE
 
 
 def describe_job() -> dict[str, Any]:
-    """What the running program's result depends on. Files count by their content, not their names."""
+    """The running program, its keys and its inputs. Files count by their content, not their names."""
     state = program.state
     files = {*state.inputs, *state.other_inputs, *state.outputs}
     keys = {
-        key: "file" if key in files else value
+        key: A_FILE if key in files else value
         for key, value in program.Par().values.items()
         if key not in program.NEUTRAL_KEYS and not key.startswith("--")
     }

@@ -1,4 +1,8 @@
-"""A journal of finished tasks, from which a killed job resumes. The format is in docs/formats.md."""
+"""A journal of finished tasks, from which a killed job resumes. The format is in docs/formats.md.
+
+A result is found by the digest of its task alone, so none can be replayed for another task. The description of
+the job in the first line only turns away a command that was given the wrong checkpoint.
+"""
 
 from __future__ import annotations
 
@@ -10,38 +14,33 @@ import struct
 import time
 import zlib
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
-import numpy as np
+from tlseis.core.errors import InputError, warn
+from tlseis.core.files import check_replaceable, read_at, write_all, writing
+from tlseis.core.release import release
+from tlseis.loop import payloads
+from tlseis.loop.digests import DIGEST_BYTES, task_digest
+from tlseis.loop.workers import Outcome, Pending
 
-from tlseis.core.errors import InputError
-from tlseis.core.files import write_all, writing
-from tlseis.loop.workers import Outcome
-
-VERSION = 1
+VERSION = 2
+A_FILE = "file"
+"""What stands for the value of a key that names a file."""
 _MAGIC = b"tlseis-checkpoint "
-_RECORD = struct.Struct("<QII")  # payload length, CRC-32 of the task's inputs, CRC-32 of the payload
+_RECORD = struct.Struct(f"<Q{DIGEST_BYTES}sI")  # payload length, the task's digest, CRC-32 of digest and payload
 _SYNC_SECONDS = 10
-
-
-def task_digest(task: Any, seed: int = 0) -> int:
-    """A checksum of a task's arrays. It is what identifies samples that came through a pipe."""
-    if isinstance(task, np.ndarray):
-        return zlib.crc32(np.ascontiguousarray(task).data, seed)
-    if isinstance(task, tuple | list):
-        for item in task:
-            seed = task_digest(item, seed)
-    return seed
 
 
 def _difference(stored: dict[str, Any], job: dict[str, Any], names: Mapping[str, str]) -> str | None:
     if stored["program"] != job["program"]:
         return f"another program, {stored['program']}"
     for key in sorted({*stored["keys"], *job["keys"]}):
-        if stored["keys"].get(key) != job["keys"].get(key):
+        values = {stored["keys"].get(key), job["keys"].get(key)}
+        if len(values) > 1 and (None in values or A_FILE not in values):
             return f"other keys ({key}= differs)"
     for tag, grid in job["grids"].items():
-        if stored["grids"].get(tag) != grid:
+        if stored["grids"].get(tag, grid) != grid:
             return f"other inputs (the axes of {names.get(tag, tag)} differ)"
     for tag, digest in job["contents"].items():
         if stored["contents"].get(tag, digest) != digest:
@@ -49,98 +48,110 @@ def _difference(stored: dict[str, Any], job: dict[str, Any], names: Mapping[str,
     return None
 
 
-def _encode(outcome: Outcome) -> bytes:
-    arrays = io.BytesIO()
-
-    def describe(item: Any) -> Any:
-        if isinstance(item, np.ndarray | np.generic):
-            np.save(arrays, item, allow_pickle=False)
-            return {"npy": "array" if isinstance(item, np.ndarray) else "scalar"}
-        return [describe(part) for part in item] if isinstance(item, tuple | list) else item
-
-    return json.dumps(describe(outcome)).encode() + b"\n" + arrays.getvalue()
-
-
-def _decode(payload: bytes) -> Outcome:
-    stream = io.BytesIO(payload)
-
-    def build(item: Any) -> Any:
-        if isinstance(item, dict):
-            array = np.load(stream, allow_pickle=False)
-            return array if item["npy"] == "array" else array[()]
-        return tuple(build(part) for part in item) if isinstance(item, list) else item
-
-    result, notes = build(json.loads(stream.readline()))
-    return result, list(notes)
-
-
 class Journal:
-    """Outcomes in the order of their tasks: first replayed as far as they go, then appended."""
+    """The outcomes of tasks, by their digests."""
+
+    identify = staticmethod(task_digest)
 
     def __init__(self, path: str, job: dict[str, Any], names: Mapping[str, str] | None = None) -> None:
-        """`job` is all that the results depend on, and `names` are those of its inputs, for messages."""
+        """`job` describes the command and its inputs, and `names` are those of the inputs, for messages."""
         self._path, self._names = path, names or {}
-        self._next: tuple[int, bytes] | None = None
-        self._exhausted = False
+        self._places: dict[bytes, int] = {}
+        self._unproven = False
+        self._piped = False
         self._synced = time.monotonic()
+        self._file = self._open()
+        opening = _MAGIC + f"{VERSION} {json.dumps(job | {'release': release()})}\n".encode()
+        line, whole, _ = self._read(0, len(opening) + 2**20).partition(b"\n")
+        unstarted = not whole and _MAGIC.startswith(line[: len(_MAGIC)])  # new, or killed within its first line
+        if not unstarted and self._is_usable(bytes(line), job):
+            self._index(len(line) + 1)
+            return
         with writing(path):
-            self._file = io.FileIO(os.open(path, os.O_RDWR | os.O_CREAT, 0o666), "r+")
+            self._file.truncate(0)
+            write_all(self._file, opening)
+
+    def _open(self) -> io.FileIO:
+        check_replaceable(self._path)
+        with writing(self._path):
+            file = io.FileIO(os.open(self._path, os.O_RDWR | os.O_CREAT, 0o666), "r+")
         try:
-            fcntl.lockf(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except (BlockingIOError, PermissionError) as error:
-            raise InputError(f"{path}: another running job holds this checkpoint; choose another name") from error
+            raise InputError(f"{self._path}: another running job holds this checkpoint; choose another name") from error
         except OSError:
             pass  # some cluster file systems have no locks
-        opening = _MAGIC + f"{VERSION} {json.dumps(job)}\n".encode()
-        line, whole, _ = os.pread(self._file.fileno(), len(opening) + 2**20, 0).partition(b"\n")
-        if not whole and opening.startswith(line):  # new, or killed within its first line
-            with writing(path):
-                write_all(self._file, opening)
-        else:
-            self._check(line if whole else b"", job)
-            self._file.seek(len(line) + 1)
+        return file
 
-    def _check(self, line: bytes, job: dict[str, Any]) -> None:
-        version, _, stored = line.removeprefix(_MAGIC).partition(b" ")
+    def _read(self, position: int, count: int) -> bytearray:
+        space = bytearray(count)
+        got = read_at(self._file, memoryview(space), position)
+        return space if got == count else space[:got]
+
+    def _is_usable(self, line: bytes, job: dict[str, Any]) -> bool:
+        """Whether this release wrote the records. A checkpoint of another job is refused, and stays as it is."""
+        version, _, text = line.removeprefix(_MAGIC).partition(b" ")
         if not line.startswith(_MAGIC) or not version.isdigit():
             raise InputError(f"{self._path}: this file is not a checkpoint; choose another name")
-        if int(version) > VERSION:
-            raise InputError(f"{self._path}: checkpoint format {int(version)} needs a newer tlseis")
+        if int(version[:9]) > VERSION:
+            raise InputError(f"{self._path}: checkpoint format {int(version[:9])} needs a newer tlseis")
         try:
-            difference = _difference(json.loads(stored), job, self._names)
+            stored = json.loads(text)
+            difference = _difference(stored, job, self._names)
+            self._piped = not all(tag in stored["contents"] and tag in job["contents"] for tag in self._names)
         except (ValueError, KeyError, TypeError, AttributeError) as error:
             raise InputError(f"{self._path}: the checkpoint is damaged; delete it to start over") from error
         if difference:
             raise self._refusal(difference)
+        if int(version) == VERSION and stored.get("release") == release():
+            return True
+        warn(f"{self._path}: another release of tlseis wrote this checkpoint, so its work is computed again")
+        return False
 
     def _refusal(self, difference: str) -> InputError:
         return InputError(f"{self._path}: the checkpoint is from {difference}; delete it or choose another name")
 
-    def replaying(self) -> bool:
-        """Whether a whole record is left. A torn one, and all after it, is cut off."""
-        if self._next is None and not self._exhausted:
-            start = self._file.tell()
-            head = self._file.read(_RECORD.size).ljust(_RECORD.size, b"\0")
-            length, digest, checksum = _RECORD.unpack(head)
-            if 0 < length <= os.fstat(self._file.fileno()).st_size - self._file.tell():
-                payload = self._file.read(length)
-                self._next = (digest, payload) if zlib.crc32(payload, digest) == checksum else None
-            if self._next is None:
-                self._exhausted = True
-                self._file.truncate(self._file.seek(start))
-        return self._next is not None
+    def _record(self, position: int) -> tuple[bytes, bytearray] | None:
+        """The digest and the payload of the record at `position`, if it is whole."""
+        length, digest, checksum = _RECORD.unpack(self._read(position, _RECORD.size).ljust(_RECORD.size, b"\0"))
+        if not 0 < length <= os.fstat(self._file.fileno()).st_size - position - _RECORD.size:
+            return None
+        payload = self._read(position + _RECORD.size, length)
+        return (digest, payload) if zlib.crc32(payload, zlib.crc32(digest)) == checksum else None
 
-    def replay(self, digest: int) -> Outcome:
-        assert self._next
-        (stored, payload), self._next = self._next, None
-        if stored != digest:
-            raise self._refusal("other inputs (the samples differ)")
-        return _decode(payload)
-
-    def append(self, digest: int, outcome: Outcome) -> None:
-        payload = _encode(outcome)
+    def _index(self, position: int) -> None:
+        """Note where each record lies. A torn one, and all after it, is cut off."""
+        while record := self._record(position):
+            digest, payload = record
+            self._places[digest] = position
+            position += _RECORD.size + len(payload)
+        self._unproven = bool(self._places)
         with writing(self._path):
-            write_all(self._file, _RECORD.pack(len(payload), digest, zlib.crc32(payload, digest)) + payload)
+            self._file.truncate(self._file.seek(position))
+
+    def find(self, digest: bytes) -> Pending | None:
+        """What reads the stored outcome of a task, if any. The first task shows whether the job is the same."""
+        first, self._unproven = self._unproven, False
+        if digest in self._places:
+            return partial(self._replay, self._places[digest])
+        if first and self._piped:
+            raise self._refusal("other inputs (the samples differ, or their header)")
+        if first:
+            warn(f"{self._path}: the checkpoint is from inputs with other headers, so the work is computed again")
+        return None
+
+    def _replay(self, position: int) -> Outcome:
+        try:
+            if record := self._record(position):
+                return payloads.decode(record[1])
+        except (ValueError, TypeError, AttributeError, ImportError, EOFError):
+            pass
+        raise InputError(f"{self._path}: the checkpoint is damaged; delete it to start over")
+
+    def append(self, digest: bytes, outcome: Outcome) -> None:
+        payload = payloads.encode(outcome)
+        with writing(self._path):
+            write_all(self._file, _RECORD.pack(len(payload), digest, zlib.crc32(payload, zlib.crc32(digest))) + payload)
             if time.monotonic() - self._synced > _SYNC_SECONDS:  # bounds what a power cut can cost
                 os.fsync(self._file.fileno())
                 self._synced = time.monotonic()

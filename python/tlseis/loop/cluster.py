@@ -3,26 +3,30 @@
 from __future__ import annotations
 
 import logging
+import pickle
+import platform
 import socket
 import time
+import warnings
+from collections import deque
 from collections.abc import Callable
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
 from contextlib import suppress
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, fields, is_dataclass
+from typing import Any, NamedTuple
 from urllib.parse import urlsplit
 
 from tlseis.core.errors import InputError, require
-from tlseis.core.tuning import hold_blas_to_one_thread, keep_freed_memory
-from tlseis.loop.workers import Outcome, Pending, perform
+from tlseis.loop.errands import Reply, pack_errand, pack_work
+from tlseis.loop.workers import Outcome, Pending
 
 _CONNECT_SECONDS = 10
 _POLL_SECONDS = 5
 _MOST_IN_FLIGHT = 256
 _PARCEL_SECONDS, _PARCEL_BYTES, _LARGEST_BATCH = 0.4, 8 << 20, 16
 """Dask spends milliseconds on each message, so small tasks travel together, up to these."""
-
-Tasks = list[tuple[Callable[..., Any], tuple[Any, ...]]]
+_SMALL_WORK_BYTES = 16 << 10
+"""Work up to this size goes with every parcel, which leaves Dask free to place it. Larger work is sent once."""
 
 
 class Cluster:
@@ -36,13 +40,17 @@ class Cluster:
         self._waiting = False
         self._batch = 1
         self._open: _Parcel | None = None
+        self._works: dict[int, _Work] = {}
+        self._at_once = jobs if address == "local" else 1
+        self._fetcher = ThreadPoolExecutor(1)
+        warnings.filterwarnings("ignore", "Sending large graph")
         logging.disable(logging.CRITICAL)  # Dask logs a traceback for each fault that we report in a line
         try:
             if address == "local":
                 self._local = self._start(jobs)
             self._client = self._dask.Client(self._local or address, timeout=_CONNECT_SECONDS, set_as_default=False)
             # Beside the scheduler we reach the workers as it does, so results need not pass through it.
-            self._client.direct_to_workers = _is_this_machine(self._client.scheduler.address)
+            self._client.direct_to_workers = bool(self._local) or self._is_beside_scheduler()
         except (OSError, ValueError, RuntimeError) as error:
             raise InputError(f"scheduler={address}: cannot connect ({error}); give local or tcp://HOST:PORT") from error
 
@@ -64,6 +72,14 @@ class Cluster:
             silence_logs=logging.CRITICAL,
         )
 
+    def _is_beside_scheduler(self) -> bool:
+        """The near end of a tunnel is on this machine too, but the scheduler does not know itself by that address."""
+        with suppress(Exception):  # a scheduler may forbid functions; the way through it always works
+            dialled, own = urlsplit(self._client.scheduler.address), urlsplit(self._client.scheduler_info()["address"])
+            if (socket.gethostbyname(dialled.hostname), dialled.port) == (own.hostname, own.port):
+                return bool(self._client.run_on_scheduler(platform.node) == platform.node())
+        return False
+
     def _lost(self) -> InputError:
         return InputError(f"lost the scheduler at {self._address}; run again, and checkpoint= keeps finished work")
 
@@ -75,7 +91,10 @@ class Cluster:
             try:
                 self._threads = sum(self._client.nthreads().values())
             except (OSError, AttributeError, CancelledError) as error:
-                raise self._lost() from error
+                if self._client.status != "running":  # else the link is only busy
+                    raise self._lost() from error
+                self._counted = time.monotonic()
+                return self._threads
             self._counted = time.monotonic()
             if not self._threads and not self._waiting:
                 self._say(f"waiting for workers to join {self._address}")
@@ -86,54 +105,72 @@ class Cluster:
         return min(3 * max(self._count_threads(), 1) * self._batch, _MOST_IN_FLIGHT)
 
     def submit(self, work: Callable[..., Any], task: tuple[Any, ...]) -> Pending:
-        parcel = self._open = self._open or _Parcel()
-        parcel.tasks.append((work, task))
+        if self._open and self._open.work.function is not work:
+            self._send()
+        parcel = self._open = self._open or _Parcel(self._share(work))
+        parcel.tasks.append(task)
         index = len(parcel.tasks) - 1
         if len(parcel.tasks) >= self._batch:
             self._send()
         return lambda: self._collect(parcel, index)
 
-    def _send(self) -> None:
-        parcel, self._open = self._open, None
-        assert parcel
+    def _share(self, work: Callable[..., Any]) -> _Work:
+        """Large work, such as a model, becomes a task of its own: the scheduler keeps it for workers to come."""
+        if id(work) not in self._works:
+            packed = [pack_work(work)]
+            # Dask takes a deque for small, and so does not crowd all parcels onto the first worker that holds it.
+            buffers = packed if len(packed[0]) <= _SMALL_WORK_BYTES else self._submit(deque, packed)
+            self._works[id(work)] = _Work(work, buffers)
+        return self._works[id(work)]
+
+    def _submit(self, function: Callable[..., Any], *arguments: Any, **keywords: Any) -> Any:
         try:
-            parcel.future = self._client.submit(_Errand(parcel.tasks), pure=False)
+            return self._client.submit(function, *arguments, pure=False, **keywords)
         except Exception as error:
             if self._client.status == "running":
                 raise
             raise self._lost() from error
+
+    def _send(self) -> None:
+        parcel, self._open = self._open, None
+        assert parcel
+        errand = pack_errand(parcel.tasks, self._at_once)
+        parcel.future = self._submit(pickle.loads, errand, buffers=parcel.work.buffers)
+        parcel.tasks, parcel.bytes_sent = [], len(errand)
 
     def _collect(self, parcel: _Parcel, index: int) -> Outcome:
         if parcel is self._open:
             self._send()
         if not parcel.outcomes:
             parcel.outcomes, seconds = self._wait(parcel.future)
-            share = max(seconds / _PARCEL_SECONDS, _size([parcel.tasks, parcel.outcomes]) / _PARCEL_BYTES)
-            self._batch = max(min(int(len(parcel.tasks) / max(share, 1e-3)), _LARGEST_BATCH), 1)
+            share = max(seconds / _PARCEL_SECONDS, (parcel.bytes_sent + _size(parcel.outcomes)) / _PARCEL_BYTES)
+            self._batch = max(min(int(len(parcel.outcomes) / max(share, 1e-3)), _LARGEST_BATCH), 1)
         outcome = parcel.outcomes[index]
         if isinstance(outcome, InputError):
             raise outcome
         return outcome
 
-    def _wait(self, future: Any) -> tuple[list[Outcome | InputError], float]:
-        while True:
-            try:
-                outcomes, seconds = future.result(timeout=_POLL_SECONDS)
-            except TimeoutError:
-                self._count_threads()
-            except self._dask.KilledWorker as error:
-                raise InputError("every worker that tried it died; give the workers more memory") from error
-            except (CancelledError, OSError) as error:
-                raise self._lost() from error
-            except ImportError as error:
-                raise InputError(f"a worker lacks {error.name}; install tlseis on every worker") from error
-            else:
-                future.release()
-                return outcomes, seconds
+    def _wait(self, future: Any) -> Reply:
+        """A timeout on the result would cover its transfer too, so another thread waits for as long as it takes."""
+        fetching = self._fetcher.submit(future.result)
+        while not wait([fetching], _POLL_SECONDS).done:
+            self._count_threads()
+        try:
+            _, reply = fetching.result()
+        except self._dask.KilledWorker as error:
+            raise InputError("every worker that tried it died; give the workers more memory") from error
+        except (CancelledError, OSError) as error:
+            raise self._lost() from error
+        except ImportError as error:
+            fault = "has an older tlseis" if str(error.name).startswith("tlseis.") else f"lacks {error.name}"
+            raise InputError(f"a worker {fault}; install this program's tlseis on every worker") from error
+        future.release()
+        return Reply(*reply)
 
     def release(self) -> None:
         """The cluster stays up for the program's next loop, whose tasks may be of another size."""
         self._batch = 1
+        self._works.clear()
 
     def close(self) -> None:
         with suppress(Exception):
@@ -142,43 +179,25 @@ class Cluster:
             self._local.close(timeout=5)
 
 
-def _is_this_machine(address: str) -> bool:
-    with suppress(OSError), socket.socket() as probe:
-        probe.bind((urlsplit(address).hostname or "", 0))
-        return True
-    return False
-
-
 def _size(item: Any) -> int:
+    if is_dataclass(item):
+        return sum(_size(getattr(item, part.name)) for part in fields(item))
     return sum(map(_size, item)) if isinstance(item, tuple | list) else int(getattr(item, "nbytes", 0))
+
+
+class _Work(NamedTuple):
+    """A loop's function, and the `buffers` that stand for it in an errand: its pickle, or the future of that."""
+
+    function: Callable[..., Any]
+    buffers: Any
 
 
 @dataclass
 class _Parcel:
     """Tasks that travel together, and what became of them."""
 
-    tasks: Tasks = field(default_factory=list)
+    work: _Work
+    tasks: list[tuple[Any, ...]] = field(default_factory=list)
+    bytes_sent: int = 0
     future: Any = None
     outcomes: list[Outcome | InputError] = field(default_factory=list)
-
-
-class _Errand:
-    """What a worker runs. Dask passes it on unopened: it would otherwise search and rebuild tuples and dataclasses."""
-
-    def __init__(self, tasks: Tasks) -> None:
-        self.tasks = tasks
-        self.__name__ = "gathers"
-
-    def __call__(self) -> tuple[list[Outcome | InputError], float]:
-        hold_blas_to_one_thread()
-        keep_freed_memory()
-        start = time.monotonic()
-        return [self._attempt(*task) for task in self.tasks], time.monotonic() - start
-
-    @staticmethod
-    def _attempt(work: Callable[..., Any], task: tuple[Any, ...]) -> Outcome | InputError:
-        """A refusal is returned, so that it is reported for its own gather and those before it are kept."""
-        try:
-            return perform(work, task, 1)
-        except InputError as error:
-            return error

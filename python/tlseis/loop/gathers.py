@@ -1,7 +1,8 @@
 """The gather loop: read a gather, work on it somewhere, write the results in order.
 
 Work is a module-level function of the library, or a `partial` of one, so that Dask can send it. It
-returns arrays, numbers, strings, None, or tuples of them, which is what a checkpoint can hold.
+depends on nothing but itself and its task, by which a checkpoint knows it. It returns what a checkpoint can hold:
+arrays, numbers, strings, slices, None, and tuples, lists, dicts or the library's dataclasses of them.
 """
 
 from __future__ import annotations
@@ -11,14 +12,17 @@ import os
 from collections import Counter, deque
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
-from typing import Any
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 from tlseis.core.checks import within
 from tlseis.core.errors import naming, warn
 from tlseis.core.memory import forget_needs, tasks_that_fit
 from tlseis.core.parallel import cores
-from tlseis.loop.checkpoint import Journal, task_digest
 from tlseis.loop.workers import Outcome, Pending, Threads, Workers
+
+if TYPE_CHECKING:
+    from tlseis.loop.checkpoint import Journal
 
 _REPEATS_SHOWN = 3
 
@@ -101,26 +105,30 @@ class Loop:
         return tqdm(items, total=count, desc=self.progress, unit=unit)
 
 
+def _recorded(wait: Pending, journal: Journal, digest: bytes) -> Outcome:
+    outcome = wait()
+    journal.append(digest, outcome)
+    return outcome
+
+
 def _in_order(
     work: Callable[..., Any], tasks: Iterable[tuple[Any, ...]], workers: Workers, journal: Journal | None
 ) -> Iterator[Callable[[], Outcome]]:
     """For each task, a function that waits for its outcome and records it."""
-    flight: deque[tuple[Pending, int]] = deque()
+    flight: deque[Pending] = deque()
+    seed = journal.identify(work) if journal else b""
+
+    def start(task: tuple[Any, ...]) -> Pending:
+        if journal is None:
+            return workers.submit(work, task)
+        digest = journal.identify(task, seed)
+        return journal.find(digest) or partial(_recorded, workers.submit(work, task), journal, digest)
 
     def finish() -> Outcome:
-        wait, digest = flight.popleft()
-        outcome = wait()
-        if journal:
-            journal.append(digest, outcome)
-        return outcome
+        return flight.popleft()()
 
     for task in tasks:
-        digest = task_digest(task) if journal else 0
-        if journal and journal.replaying():
-            stored = [journal.replay(digest)]
-            yield stored.pop
-            continue
-        flight.append((workers.submit(work, task), digest))
+        flight.append(start(task))
         while len(flight) >= workers.capacity():
             yield finish
     while flight:
