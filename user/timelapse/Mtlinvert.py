@@ -65,8 +65,8 @@ def main() -> None:
     relative = not given or given.keys.get("scale") == RELATIVE
     if relative:
         rsf.say(
-            f"the wavelet, of {wavelet.mean_frequency:.0f} Hz, is estimated from the seismic alone: the scale of the "
-            "change is relative, and its sign rests on phase=; sftlwell gives a wavelet with true scale and phase"
+            f"the wavelet, of {wavelet.mean_frequency:.0f} Hz, is estimated with no sound well tie: the scale of the "
+            "change is relative, and its sign rests on an assumed phase; sftlwell finds the true scale and phase"
         )
     else:
         relative = not inversion.check_scale(traces, time.d, wavelet)

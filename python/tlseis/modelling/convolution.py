@@ -6,6 +6,7 @@ import numpy as np
 from scipy import fft
 
 from tlseis.core.arrays import Array, Floats
+from tlseis.core.axis import Axis
 from tlseis.modelling.wavelet import Wavelet
 
 
@@ -42,3 +43,11 @@ def stack(log_impedance: Array, wavelet: Wavelet, dt: float) -> Floats:
     0.1
     """
     return convolve(reflectivity(log_impedance), wavelet, dt)
+
+
+def to_time(values: Array, edges: Array, time: Axis) -> Array:
+    """The mean over each sample of `time` of layers between the times `edges`. The outer layers go on for ever."""
+    bounds = time.o + time.d * (np.arange(time.n + 1) - 0.5)
+    integral = np.concatenate([[0], np.cumsum(values * np.diff(edges))])
+    beyond = values[0] * np.minimum(bounds - edges[0], 0) + values[-1] * np.maximum(bounds - edges[-1], 0)
+    return np.asarray(np.diff(np.interp(bounds, edges, integral) + beyond) / time.d)

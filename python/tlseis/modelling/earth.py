@@ -66,9 +66,14 @@ class _Site:
         return sum((step * self.below(level, depth) for level, step in steps), speeds[:1])
 
 
+def gardner(velocity: Array) -> Array:
+    """The density in kg/m3 of brine-filled sediments with this velocity in m/s."""
+    return 310 * velocity**0.25
+
+
 def _sediment(vp: Array) -> Rock:
     """Brine-filled clastics: Vp/Vs falls from 2.2 to 1.75 with compaction, and density follows Gardner's rule."""
-    return Rock(vp, vp / np.interp(vp, [1800, 3600], [2.2, 1.75]), 310 * vp**0.25)
+    return Rock(vp, vp / np.interp(vp, [1800, 3600], [2.2, 1.75]), gardner(vp))
 
 
 def _blend(host: Rock, body: Rock, share: Array) -> Rock:
