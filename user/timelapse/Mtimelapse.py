@@ -13,8 +13,8 @@ Gather loop keys: jobs=0 scheduler= checkpoint= verb=
 
 from tlseis import rsf
 from tlseis.command.program import output_file
-from tlseis.command.sources import open_source
-from tlseis.command.timelapse import run_workflow, terminal_findings
+from tlseis.command.sources import open_source, open_sources
+from tlseis.command.timelapse import run_workflow, terminal_findings, with_horizons
 from tlseis.formats.segy.geometry import Placement
 from tlseis.workflow.job import make_plan
 from tlseis.workflow.settings import Settings
@@ -24,11 +24,19 @@ def main() -> None:
     par = rsf.Par()
     par.need("base")
     par.string("base")  # the baseline survey
-    par.string("monitor")  # the monitor survey; the default is standard input
+    par.string("monitor")  # the monitor survey, or several with commas between them; the default is standard input
     report = par.string("report")  # HTML page of figures, scores and tests
     summary = par.string("summary")  # JSON file of the verdict, the findings and the scores
     min1 = par.float("min1")  # start of the design window; the default is picked from the data
     max1 = par.float("max1")  # end of the design window, above any real change; likewise
+    par.string("wtop")  # horizon at which the design window starts
+    par.float("wabove", 0.0)  # how far above it
+    par.string("wbottom")  # horizon at which the design window ends
+    par.float("wbelow", 0.0)  # how far below it; a negative value keeps clear of a reservoir
+    par.string("top")  # horizon at the top of the reservoir, of which the report draws a map
+    par.string("bottom")  # horizon at the base of the reservoir
+    par.float("above", 0.0)  # how far above top= the reservoir starts
+    par.float("below", 0.0)  # how far below bottom=, or else top=, it ends
     maxshift = par.float("maxshift")  # largest time shift in seconds; the default is three dominant periods
     aligning = par.bool("align")  # take time shifts out before subtracting; the default is y unless prestack
     alarm = par.float("alarm", 0.01)  # false-alarm rate of the significance map
@@ -52,13 +60,15 @@ def main() -> None:
     names: list[str] = []
     findings = terminal_findings(names)
     with findings.catching("note", "input"):
-        monitor, baseline = open_source("monitor", placement, dt), open_source("base", placement, dt)
+        monitors, baseline = open_sources("monitor", placement, dt), open_source("base", placement, dt)
+    names += [monitor.name for monitor in monitors]
     mask = rsf.Input("mask") if "mask" in par else None  # live traces of the monitor; the default is the non-zero ones
     bmask = rsf.Input("bmask") if "bmask" in par else None  # live traces of the baseline
     settings = Settings(
         min1, max1, pair, ndim, shots, tile, maxshift, aligning, alarm, frozenset(skip.split(",") if skip else ())
     )
-    plan = make_plan([baseline.masked(bmask), monitor.masked(mask)], settings, findings)
+    sources = [baseline.masked(bmask), *(monitor.masked(mask) for monitor in monitors)]
+    plan = with_horizons(make_plan(sources, settings, findings), findings)
     change = rsf.Output()
     mout = rsf.Output("mout") if "mout" in par else None  # the matched monitor
     bout = rsf.Output("bout") if "bout" in par else None  # the baseline on the common grid, with its holes filled

@@ -5,7 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 
 from tlseis.command import program
+from tlseis.command.design_bounds import read_design_bounds
 from tlseis.command.gathers import loop_of
+from tlseis.command.horizons import read_window
 from tlseis.core.axis import Axis
 from tlseis.core.files import StagedFile
 from tlseis.formats.rsf.writer import Writer
@@ -74,3 +76,12 @@ def run_workflow(
 
         page.write(report_page(appraisal, program.command_line(full=True)))
     return appraisal.verdict
+
+
+def with_horizons(plan: Plan, findings: Findings) -> Plan:
+    """The plan with the reservoir of `top=` and `bottom=`, and the design window of `wtop=` and `wbottom=`."""
+    places = plan.grid.coordinates
+    if places is not None:
+        places = places.reshape(*(axis.n for axis in reversed(plan.axes[1:])), 2)
+    with findings.catching("note", "input"):
+        return plan.with_horizons(read_window(plan.axes, places), *read_design_bounds(plan.axes, places))

@@ -149,24 +149,28 @@ class Census:
         """The patches that noise is unlikely to have made, the most massive first, each with that chance."""
         while self._open:
             self._close(self._open.pop())
-        power = 0.4 if self._volume else 0.5
-        sizes = np.asarray(self._masses) ** power
-        ranked = [(patch, _chance(mass**power, sizes)) for mass, _, patch in sorted(self._largest, reverse=True)]
+        ranked = [(patch, self.chance(mass)) for mass, _, patch in sorted(self._largest, reverse=True)]
         return [(patch, chance) for patch, chance in ranked if chance < LISTED_CHANCE] + [
             (patch, 0.0) for patch, chance in ranked if chance >= LISTED_CHANCE and _beyond_doubt(patch)
         ]
+
+    def chance(self, mass: float) -> float:
+        """That the largest speck reaches `mass`, allowing for the error in the specks' mean."""
+        power = 0.4 if self._volume else 0.5
+        masses = np.asarray(self._masses)
+        specks = masses[masses < mass] ** power
+        if not len(specks):
+            return 1.0
+        ceiling = 4 * float(np.median(specks))  # other bodies count only as being at least this large
+        total, count = float(np.minimum(specks, ceiling).sum()), int((specks <= ceiling).sum())
+        return -math.expm1(-(len(specks) + 1) * (1 + mass**power / (_CAUTION * total)) ** -count)
+
+    def least_mass(self) -> float:
+        """The mass from which a body is listed; zero where there are too few specks to tell."""
+        trials = np.geomspace(0.1, 1e5, 100).tolist()
+        return next((mass for mass in trials if self.chance(mass) < LISTED_CHANCE), 0.0)
 
 
 def _beyond_doubt(patch: Patch) -> bool:
     """Data without noise make no specks to compare with."""
     return patch.change > 1e3 * patch.noise and patch.last_trace - patch.first_trace > 8
-
-
-def _chance(size: float, sizes: Array) -> float:
-    """That the largest of as many specks as `sizes` reaches `size`, allowing for the error in their mean."""
-    specks = sizes[sizes < size]
-    if not len(specks):
-        return 1.0
-    ceiling = 4 * float(np.median(specks))  # other bodies count only as being at least this large
-    total, count = float(np.minimum(specks, ceiling).sum()), int((specks <= ceiling).sum())
-    return -math.expm1(-(len(specks) + 1) * (1 + size / (_CAUTION * total)) ** -count)

@@ -23,8 +23,9 @@ def png_uri(png: bytes) -> str:
 
 
 class Page:
-    def __init__(self, title: str) -> None:
-        self._title = as_html(title)
+    def __init__(self, title: str, styles: Sequence[str] = ()) -> None:
+        """`styles` name further style sheets of this folder."""
+        self._title, self._styles = as_html(title), ["page.css", *styles]
         self._parts = [f"<h1>{self._title}</h1>"]
 
     def markup(self, html: str) -> None:
@@ -39,20 +40,20 @@ class Page:
     def code(self, *lines: str) -> None:
         self.markup("<pre><code>{}</code></pre>".format("\n".join(map(as_html, lines))))
 
-    def table(self, rows: Sequence[Sequence[object]]) -> None:
-        """The first row is the header."""
+    def table(self, rows: Sequence[Sequence[object]], words: bool = False) -> None:
+        """The first row is the header. A table of `words` is set flush left."""
         lines = [
             "<tr>" + "".join(f"<{tag}>{as_html(cell)}</{tag}>" for cell in row) + "</tr>"
             for tag, row in zip(["th", *["td"] * (len(rows) - 1)], rows, strict=True)
         ]
-        self.markup("\n".join(["<table>", *lines, "</table>"]))
+        self.markup("\n".join(['<table class="words">' if words else "<table>", *lines, "</table>"]))
 
     def figure(self, png: bytes, caption: str) -> None:
         text = as_html(caption)
         self.markup(f'<figure><img src="{png_uri(png)}" alt="{text}"><figcaption>{text}</figcaption></figure>')
 
     def html(self) -> bytes:
-        style = files("tlseis.qc").joinpath("page.css").read_text()
+        style = "".join(files("tlseis.qc").joinpath(name).read_text() for name in self._styles)
         head = (
             '<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">'
             f'<link rel="icon" href="data:,"><title>{self._title}</title>\n<style>\n{style}</style>'

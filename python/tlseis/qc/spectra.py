@@ -1,36 +1,29 @@
-"""Mean amplitude spectra of sections, and their figure."""
+"""Mean amplitude spectra of sections, and their plots."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from tlseis.core.arrays import Array, peak
 from tlseis.core.axis import Axis
 from tlseis.core.traces import mean_power, smooth, taper
-from tlseis.qc.figures import plain
+from tlseis.qc.plots import curves
 
 _RANGE = 60  # dB
+_MOST_TRACES = 128
 
 
-def draw_spectra(groups: Mapping[str, Mapping[str, Array]], time: Axis) -> Figure:
-    """A plot for each group of named sections, in dB below the first section's peak."""
-    figure = Figure(figsize=(11, 3.8), layout="constrained")
-    top = np.float32(peak(*(section for group in groups.values() for section in group.values())))
-    time, reference = time.si(), 0.0
-    plots = figure.subplots(1, len(groups), sharey=True, squeeze=False)[0]
-    for axes, (title, group) in zip(plots, groups.items(), strict=True):
-        for name, section in group.items():
-            length = section.shape[-1]
-            power = smooth(mean_power(np.fft.rfft(section / top * taper(length, length / 10), 2 * length)), [3])
-            reference = reference or float(power.max()) or 1.0
-            level = 10 * np.log10(np.maximum(power / reference, 1e-12))
-            axes.plot(np.fft.rfftfreq(2 * length, time.d), level, linewidth=1.2, label=plain(name))
-        axes.set_title(plain(title), fontsize=10)
-        axes.set(xlabel="Wavenumber (1/m)" if time.unit == "m" else "Frequency (Hz)", xlim=(0, 0.5 / time.d))
-        axes.grid(alpha=0.3)
-    plots[0].set(ylabel="Amplitude (dB)", ylim=(-_RANGE, None))
-    figure.legend(*plots[0].get_legend_handles_labels(), loc="outside right upper", frameon=False)
-    return figure
+def plot_spectra(title: str, sections: Mapping[str, Array], time: Axis) -> str:
+    """The spectra of named sections of one length, in dB below the first one's peak."""
+    top, time, powers = np.float32(peak(*sections.values())), time.si(), {}
+    for name, section in sections.items():
+        length, some = section.shape[-1], section[:: -(-len(section) // _MOST_TRACES)]
+        powers[name] = smooth(mean_power(np.fft.rfft(some / top * taper(length, length / 10), 2 * length)), [3])
+    reference = float(next(iter(powers.values())).max()) or 1.0
+    levels = {name: 10 * np.log10(np.maximum(power / reference, 1e-12)) for name, power in powers.items()}
+    words = ("Wavenumber", "1/m") if time.unit == "m" else ("Frequency", "Hz")
+    highest = max(float(level.max()) for level in levels.values())
+    across = Axis(length + 1, 1 / (2 * length * time.d), 0, *words)
+    return curves(title, across, levels, -_RANGE, max(highest, 0) + 3, "Amplitude (dB)")

@@ -18,6 +18,7 @@ from tlseis.core.checks import finite, positive, real
 from tlseis.core.errors import InputError, warn
 from tlseis.core.files import StagedFile
 from tlseis.core.parallel import limit_threads
+from tlseis.core.windows import window_between
 from tlseis.loop.gathers import Loop, count_jobs
 from tlseis.workflow.appraisal import Appraisal, appraise
 from tlseis.workflow.findings import Finding, Findings
@@ -111,6 +112,12 @@ def timelapse(
     shots: bool | None = None,
     tile: int = 48,
     skip: str | Collection[str] = (),
+    top: ArrayLike | None = None,
+    bottom: ArrayLike | None = None,
+    above: float = 0.0,
+    below: float = 0.0,
+    wtop: ArrayLike | None = None,
+    wbottom: ArrayLike | None = None,
     mask: ArrayLike | None = None,
     bmask: ArrayLike | None = None,
     monitor_axes: Sequence[Axis] | None = None,
@@ -119,7 +126,8 @@ def timelapse(
     """From two surveys to their difference and a verdict on it, as `sftimelapse` goes, with its keys as arguments.
 
     The surveys have time last, and `axes` start with time. `monitor` may be a list of several dates, and may lie on
-    `monitor_axes` of its own. A verdict other than "good" also raises a `ResultWarning`.
+    `monitor_axes` of its own. Horizons are times, one for all traces or one for each.
+    A verdict other than "good" also raises a `ResultWarning`.
     """
     if not len(axes) or not all(isinstance(axis, Axis) for axis in axes):
         raise InputError("axes must be a list of tlseis.Axis that starts with time, as rsf.read gives it")
@@ -141,6 +149,9 @@ def timelapse(
     findings, flags, loop = Findings(), list[Bools](), Loop(count_jobs(jobs))
     with limit_threads(loop.jobs), threadpool_limits(1, "blas"):  # a threaded BLAS rounds in another way
         plan = make_plan(sources, settings, findings)
+        upper, lower, *bounds = (None if x is None else np.asarray(x, float) for x in (top, bottom, wtop, wbottom))
+        reservoir = None if top is None and bottom is None else window_between(plan.time, upper, lower, above, below)
+        plan = plan.with_horizons(reservoir, *bounds)
         appraisal = appraise(process(plan, loop, findings), findings, flags.append)
     if appraisal.verdict != "good":
         warn(

@@ -65,6 +65,7 @@ class Evidence:
     known: int
     specks: float
     bodies: list[tuple[Patch, float]]
+    least_mass: float
     tallies: dict[str, Tally]
     line: int
 
@@ -215,6 +216,7 @@ def gather_evidence(job: Job, date: int, keep: Callable[[Bools], None] | None = 
         known=int(counts[:, 1].sum()),
         specks=(census.outlined - in_bodies) / max(counts[1, 1] - in_bodies, 1),
         bodies=bodies,
+        least_mass=census.least_mass(),
         tallies=tallies,
         line=int(bodies[0][0].peak_line) if bodies else max(ranks)[-1],
     )

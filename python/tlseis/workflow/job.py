@@ -3,11 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+import numpy as np
+
+from tlseis.core.arrays import Array
 from tlseis.core.axis import Axis
 from tlseis.core.checks import within
 from tlseis.core.errors import InputError, naming
+from tlseis.core.windows import Window
 from tlseis.formats.segy.headers import meaning
 from tlseis.loop.gathers import Loop
 from tlseis.loop.tiles import plan_tiles
@@ -52,6 +56,20 @@ class Plan:
     @property
     def time(self) -> Axis:
         return self.axes[0]
+
+    def with_horizons(self, reservoir: Window | None, top: Array | None, bottom: Array | None) -> Plan:
+        """The plan with a reservoir to map, and with times that bound the design window, given on the common grid."""
+        traces = tuple(axis.n for axis in reversed(self.axes[1:]))
+
+        def on_lines(values: Array) -> Array:
+            try:
+                return np.broadcast_to(values, traces).reshape(-1, traces[-1])
+            except ValueError as error:
+                raise InputError(f"a horizon of shape {values.shape} does not fit the traces, {traces}") from error
+
+        top, bottom = (None if times is None else on_lines(times) for times in (top, bottom))
+        reservoir = reservoir and Window(*map(on_lines, reservoir))
+        return replace(self, settings=replace(self.settings, top=top, bottom=bottom, reservoir=reservoir))
 
 
 @dataclass(frozen=True)

@@ -1,110 +1,178 @@
-"""The planted-change test: how much of a known weak event comes through the processing."""
+"""The planted test: how much of known changes comes through the processing.
+
+Each change is added to the monitor's recorded traces where its statics and time shifts would put it. The processing
+runs with the changes and without them. The design is not redone, so a wrong gain is no loss here: the checks see it.
+"""
 
 from __future__ import annotations
 
 import itertools
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from tlseis.core.arrays import Array, Floats, ratio
-from tlseis.core.traces import live_samples, smooth
+from tlseis.core.arrays import Array, Floats, peak, ratio
+from tlseis.core.errors import collect_warnings
+from tlseis.core.traces import live_samples
+from tlseis.loop.tiles import Tile
 from tlseis.loop.volume import Volume
-from tlseis.qc.measures import energy
-from tlseis.qc.significance import Detector
-from tlseis.workflow.chain import Chain
-from tlseis.workflow.passes import Passes
+from tlseis.qc.noise import Line
+from tlseis.shifts.alignment import align
+from tlseis.workflow.events import SHAPES, STRENGTHS, Shape
+from tlseis.workflow.evidence import Evidence, read_line
+from tlseis.workflow.job import Job
 from tlseis.workflow.result import Result
-from tlseis.workflow.surveys import Surveys
 
-_LINES, _TRACES = 5, 512
-_ABOVE_NOISE = 3.0
-_WEAKEST, _STRONGEST = 0.1, 1.0
-"""The event's peak is `_ABOVE_NOISE` times the noise, but within these shares of the baseline's rms around it."""
-_PLACES = (0.5, 0.65, 0.35, 0.8, 0.2)
-_OFFSETS = (0.0, 0.9, -0.9)
+_SECTION_TRACES, _VOLUME_TRACES, _VOLUME_LINES = 256, 128, 5
+_SLOT_TRACES, _SLOT_PERIODS = 64, 6.5
+"""The room that each change gets, so that its neighbours do not pass for noise or steer its shifts."""
+_MOST_RUNS = 2
+_LEAST_NOISE = 0.03
+"""Changes are sized as if the noise were at least this share of the signal."""
+_UNFIT = 0.1
+"""A slot is used if less than this share of it is muted or shows a change of its own."""
 
 
-class Planted(NamedTuple):
-    """An event at `sample`, on one line from trace `first` on, and what the processing left of it.
+class Kept(NamedTuple):
+    """The share of the amplitude that `number` changes of one shape kept, whose peak was `strength` times the noise."""
 
-    Its peak is `strength` times the baseline's rms around it, and `above_noise` times the difference's.
-    `kept` is the share of its amplitude that survived, and `flagged` that of its main lobe found significant.
-    """
-
-    sample: int
-    first: int
-    event: Floats
-    survived: Floats
+    shape: Shape
     strength: float
-    above_noise: float
-    kept: float
-    flagged: float
+    number: int
+    aligned: float
+    """Before shrinkage."""
+    delivered: float
 
 
-def _rms(values: Array) -> float:
-    return float(np.sqrt(ratio(energy(values).sum(), np.asarray(np.count_nonzero(values)))))
+@dataclass(frozen=True)
+class Planted:
+    """What was `kept`; and on one line from trace `first` on, the changes in units of their peaks and what `survived`."""
+
+    kept: list[Kept]
+    first: int
+    events: Floats
+    survived: Floats
 
 
-def _unit_event(shape: tuple[int, ...], sample: float, offset: float, period: float) -> Floats:
-    """A Ricker wavelet of peak 1 on a gentle dome, half as wide as the traces and `offset` half-widths off centre."""
-    across = np.linspace(-2, 2, shape[0])[:, None] - offset if shape[0] > 8 else np.zeros((shape[0], 1))
-    squared = (np.pi * (np.arange(shape[1]) - sample - period / 2 * across**2) / period) ** 2
-    wavelet = np.where(squared < 25, (1 - 2 * squared) * np.exp(-squared), 0)
-    return np.asarray(wavelet * np.where(np.abs(across) < 1, np.cos(np.pi / 2 * across**2) ** 2, 0), np.float32)
+class _Slot(NamedTuple):
+    """Traces and samples, with the rms of the noise there."""
+
+    where: Tile
+    noise: float
 
 
-def _choose_place(baseline: Floats, monitor: Floats, window: slice, detector: Detector) -> tuple[int, float] | None:
-    """Outside the design window, and by choice below it, where the data are live and show no change of their own."""
-    period, length = detector.period, baseline.shape[-1]
-    spans = [(window.stop + 2 * period, length - 2 * period), (2 * period, window.start - 2.5 * period)]
-    spans += [(window.stop + period, length - period)]
-    samples = [round(low + share * (high - low)) for low, high in spans if high >= low for share in _PLACES]
-    changed = smooth(detector(baseline, monitor).astype(np.float32), [16, 2 * period])
-    unfit = changed + ~(live_samples(baseline) & live_samples(monitor))
-
-    def fault(place: tuple[int, float]) -> int:
-        return int(20 * np.average(unfit, weights=_unit_event(baseline.shape, *place, period) ** 2))
-
-    return min(itertools.product(samples, _OFFSETS), key=fault, default=None)
+def _excerpt(job: Job, evidence: Evidence, unfit: Array) -> Tile:
+    """Around the line that the report shows, the traces with the most room."""
+    lines, traces = job.surveys.area.shape
+    thickness, width = (_VOLUME_LINES, _VOLUME_TRACES) if job.plan.volume else (1, _SECTION_TRACES)
+    top = min(max(evidence.line - thickness // 2, 0), max(lines - thickness, 0))
+    width = min(width, traces)
+    first = int(np.convolve(unfit.sum(axis=1), np.ones(width), "valid").argmin())
+    return slice(top, min(top + thickness, lines)), slice(first, first + width)
 
 
-def plant(
-    pair: Surveys, result: Result, chain: Chain, passes: Passes, line: int, window: slice, detector: Detector
-) -> Planted | None:
-    """Add an event to the monitor's recorded traces around `line`, and process them with it and without it.
+def _slots(line: Line, unfit: Array, noise: Array, period: float) -> list[_Slot]:
+    """The fit slots, in an order that spreads them over the record. Failing any, the least unfit one."""
+    traces, length = unfit.shape
+    columns, rows = max(traces // _SLOT_TRACES, 1), max(int(length / period / _SLOT_PERIODS), 1)
+    edges = np.linspace(0, traces, columns + 1).astype(int), np.linspace(0, length, rows + 1).astype(int)
+    boxes = [(slice(*x), slice(*t)) for x, t in itertools.product(*map(itertools.pairwise, edges))]
+    boxes = [boxes[index] for index in np.random.default_rng(0).permutation(len(boxes))]
+    chosen = [box for box in boxes if unfit[box].mean() < _UNFIT] or [min(boxes, key=lambda box: unfit[box].mean())]
+    whole = float(np.sqrt(np.mean(np.square(line.baseline / line.scale))))
+    slots = []
+    for box in chosen:
+        signal = max(float(np.sqrt(np.mean(np.square(line.baseline[box] / line.scale)))), whole / 10)
+        slots.append(_Slot(box, max(float(np.sqrt(np.median(noise[box]))), _LEAST_NOISE * signal) * float(line.scale)))
+    return slots
 
-    The design is not redone, since nothing outside its window enters it. None if there is no room for an event.
-    """
-    first, thickness = max((pair.area.shape[1] - _TRACES) // 2, 0), _LINES if passes.volume else 1
-    top = max(line - thickness // 2, 0)
-    tile, middle = (slice(top, top + thickness), slice(first, first + _TRACES)), line - top
-    baseline, unshrunk = result.baseline[tile][middle], result.unshrunk[tile][middle]
-    place = _choose_place(baseline, unshrunk, window, detector)
-    if place is None:
-        return None
-    event = _unit_event(baseline.shape, *place, detector.period) * live_samples(baseline) * live_samples(unshrunk)
-    if not event.any():
-        return None
-    signal, noise = _rms(baseline[event != 0]), _rms((unshrunk - baseline)[event != 0])
-    level = max(signal, _WEAKEST * _rms(baseline))
-    height = float(np.clip(_ABOVE_NOISE * noise, _WEAKEST * level, _STRONGEST * level))
-    event *= np.float32(height)
 
-    excerpt, chain = pair.excerpt(tile, 0), chain.excerpt(tile, 0)
-    monitor = excerpt.monitors[0][:, :]
-    # The event is stated as the matched monitor should show it, so it goes in at the monitor's scale.
-    probe = chain.matchers[0].correction.apply(np.broadcast_to(event, monitor.shape).copy())[middle]
-    scale = np.float32(np.sqrt(energy(event).sum() / (energy(probe).sum() or np.inf)))
-    changed = Volume.of(monitor + scale * event * live_samples(monitor), monitor.shape)
-    [after] = chain.run(replace(excerpt, volumes=(excerpt.baseline, changed)), passes)
-    [before] = chain.run(excerpt, passes)
-    survived = ((after.matched[:, :] - after.baseline[:, :]) - (before.matched[:, :] - before.baseline[:, :]))[middle]
-    expected = scale * probe
-    kept = float(np.sum(survived.astype(float) * expected) / (energy(expected).sum() or np.inf))
-    flags = detector(after.baseline[:, :][middle], after.unshrunk[:, :][middle])
-    flagged = float(flags[event > event.max() / 2].mean())
-    return Planted(
-        place[0], first, expected, survived, height / signal, height / noise if noise else np.inf, kept, flagged
-    )
+class _Bench:
+    """An excerpt of one monitor's job, ready to be processed again."""
+
+    def __init__(self, job: Job, date: int, tile: Tile, middle: int) -> None:
+        self._job, self._middle = job, middle
+        self._surveys, self._chain = job.surveys.excerpt(tile, date), job.chain.excerpt(tile, date)
+        self._monitor = self._surveys.monitors[0][:, :]
+        self._corrected = self._chain.matchers[0].correct(self._monitor)
+        whole = self._monitor.shape[:2] == job.surveys.area.shape and len(job.results) == 1
+        result = job.results[date]
+        self._before = self._differences(result) if whole else self._process(self._monitor)
+        self._shifts = result.shifts[tile] * job.plan.aligning
+        self._total = (result.total or result.shifts)[tile] - (result.shifts[tile] - self._shifts)
+
+    def _differences(self, result: Result) -> Array:
+        where = slice(self._middle, self._middle + 1), slice(None)
+        return np.concatenate([result.unshrunk[where], result.matched[where]]) - result.baseline[where]
+
+    def _process(self, monitor: Floats) -> Array:
+        surveys = replace(self._surveys, volumes=(self._surveys.baseline, Volume.of(monitor, monitor.shape)))
+        with collect_warnings():  # they would speak of changes that the data do not have
+            return self._differences(self._chain.run(surveys, self._job.passes)[0])
+
+    def recorded(self, planted: list[tuple[_Slot, tuple[Shape, float]]], period: float) -> Floats:
+        """The changes at the monitor's own times and level, such that once matched they fill their slots."""
+        lines, _, length = self._monitor.shape
+        pieces = []
+        for slot, (shape, strength) in planted:
+            traces, samples = slot.where
+            across = np.arange(traces.stop - traces.start)[:, None] - (traces.stop - traces.start - 1) / 2
+            middle = (samples.start + samples.stop - 1) / 2
+            at = np.clip(np.rint(middle + shape.dip * period * across), 0, length - 1).astype(int)
+            late = np.take_along_axis(self._total[:, traces], np.broadcast_to(at, (lines, *at.shape)), -1)
+            down = np.arange(length) - middle
+            size = _norm(shape.event(across, down / period)) * strength * slot.noise
+            pieces.append((slot.where, shape.event(across, (down - late / self._job.chain.dt) / period), size))
+        level = np.float32(peak(self._monitor) / 10)
+        probe, added = np.zeros_like(self._monitor), np.zeros_like(self._monitor)
+        for where, event, _ in pieces:
+            probe[:, where[0]] += level * event
+        response = self.ideal(probe)
+        for where, event, size in pieces:
+            added[:, where[0]] += event * (float(level) * size / (_norm(response[where]) or np.inf))
+        return added
+
+    def ideal(self, added: Floats) -> Floats:
+        """What faultless processing would make of samples that are added to the monitor, even in its holes."""
+        corrected = self._chain.matchers[0].correct(self._monitor + added) - self._corrected
+        return align(corrected[self._middle], self._shifts[self._middle], self._job.chain.dt)
+
+    def survived(self, added: Floats) -> Array:
+        """What the processing makes of them, before shrinkage and after it."""
+        return np.asarray(self._process(self._monitor + added * live_samples(self._monitor)) - self._before)
+
+
+def _norm(values: Array) -> float:
+    return float(np.linalg.norm(values.astype(float)))
+
+
+def plant(job: Job, date: int, evidence: Evidence) -> Planted | None:
+    """The test of one monitor, or None if nothing could be planted."""
+    detector = evidence.detector
+    whole = read_line(job, date, evidence.line)
+    judged = detector.judge(detector.powers(whole))
+    unfit = judged.flags(detector.outline) | ~judged.powers.known
+    tile = _excerpt(job, evidence, unfit)
+    line = Line(whole.baseline[tile[1]], whole.monitor[tile[1]], whole.quiet[tile[1]])
+    noise = judged.on_samples(judged.noise)[tile[1]] * np.square(whole.scale / line.scale)
+    slots = _slots(line, unfit[tile[1]], noise, detector.period)
+    family = [(shape, strength) for strength in STRENGTHS for shape in SHAPES]
+    runs = min(-(-len(family) // len(slots)), _MOST_RUNS)
+    bench, kinds = _Bench(job, date, tile, evidence.line - tile[0].start), itertools.cycle(family)
+    sums, shown = {kind: np.zeros(3) for kind in family}, None
+    for _ in range(runs):
+        planted = list(zip(slots, kinds, strict=False))
+        added = bench.recorded(planted, detector.period)
+        ideal, survived = bench.ideal(added), bench.survived(added)
+        peaks = np.zeros(ideal.shape)
+        for slot, kind in planted:
+            if size := _norm(wanted := ideal[slot.where] * judged.powers.known[tile[1]][slot.where]):
+                sums[kind] += [
+                    1,
+                    *(float(np.sum(x[slot.where] * (wanted / np.float64(size)))) / size for x in survived),
+                ]
+                peaks[slot.where] = np.abs(wanted).max()
+        shown = shown or (ratio(ideal, peaks).astype(np.float32), ratio(survived[1], peaks).astype(np.float32))
+    kept = [Kept(*kind, int(total[0]), *(total[1:] / total[0]).tolist()) for kind, total in sums.items() if total[0]]
+    return Planted(kept, tile[1].start, *shown) if kept and shown else None

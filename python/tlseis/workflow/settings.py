@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from tlseis.core.arrays import Array
+from tlseis.core.windows import Window
 
 
 @dataclass(frozen=True)
@@ -24,3 +25,5 @@ class Settings:
     top: Array | None = None
     bottom: Array | None = None
     """Times, (lines, traces), that bound the design window on each trace. They are NaN in holes."""
+    reservoir: Window | None = None
+    """The samples, on (lines, traces), of which the report draws a map."""

@@ -38,7 +38,8 @@ def describe_body(job: Job, body: Patch, chance: float) -> dict[str, Any]:
 
 
 def _of_monitor(appraisal: Appraisal, date: int) -> dict[str, Any]:
-    job, evidence = appraisal.job, appraisal.evidence[date]
+    job, tests = appraisal.job, appraisal.tests[date]
+    evidence, time = tests.evidence, job.plan.time
     parts = "window", "outside"
     steps = zip(("read", "matched", "shrunk"), evidence.nrms.tolist(), strict=True)
     return {
@@ -50,6 +51,20 @@ def _of_monitor(appraisal: Appraisal, date: int) -> dict[str, Any]:
             "filled": float(job.results[date].filled.sum() / job.surveys.area.sum()),
         },
         "bodies": [describe_body(job, *body) for body in evidence.bodies],
+        "planted": [
+            {
+                "shape": x.shape.name,
+                "traces": x.shape.width,
+                "strength": x.strength,
+                "unshrunk": x.aligned,
+                "kept": x.delivered,
+            }
+            for x in (tests.planted.kept if tests.planted else ())
+        ],
+        "smallest": [
+            {"shape": x.shape.name, "at": round(time.o + time.d * x.sample, 12), "peak": x.peak, "share": x.share}
+            for x in tests.smallest
+        ],
     }
 
 
