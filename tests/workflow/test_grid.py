@@ -4,14 +4,14 @@ import pytest
 from tlseis.core.axis import Axis
 from tlseis.core.errors import InputError
 from tlseis.workflow.grid import common_grid
-from tlseis.workflow.loading import load
+from tlseis.workflow.loading import onto_grid
 from tlseis.workflow.sources import Source
 
 TIME = Axis(100, 0.004, 0, "Time", "s")
 
 
-def rsf_source(*axes):
-    return Source("a.rsf", list(axes), iter(()))
+def rsf_source(*axes, live=True):
+    return Source("a.rsf", list(axes), iter([(wave(axes) * live).reshape(-1, axes[0].n)]))
 
 
 def tape(*axes):
@@ -32,21 +32,20 @@ def wave(axes):
         [Axis(60, 0.006, 0.1), Axis(1, 1, 37.5, "", "m"), Axis(30, 12.5, 0, "", "m")],
     ],
 )
-def test_both_surveys_land_on_the_same_points(other, tmp_path, monkeypatch):
-    monkeypatch.setenv("TMPDATAPATH", f"{tmp_path}/")
+def test_both_surveys_land_on_the_same_points(other):
     axes = [TIME, Axis(40, 12.5, 0, "", "m"), Axis(10, 25, 0, "", "m")]
-    grid = common_grid([rsf_source(*axes), rsf_source(*other)])
+    sources = [rsf_source(*axes), rsf_source(*other)]
+    grid = common_grid(sources)
     assert grid.notes
-    for original, own in zip((axes, other), grid.own, strict=True):
-        volume, live = load([wave(original).reshape(-1, original[0].n)], own, grid.axes)
+    for volume, live in onto_grid(sources, grid, print):
         assert live.all() and np.abs(volume[:, :].ravel() - wave(grid.axes).ravel()).max() < 0.02
 
 
-def test_a_hole_is_not_smeared_into_its_neighbours(tmp_path, monkeypatch):
-    monkeypatch.setenv("TMPDATAPATH", f"{tmp_path}/")
-    own, common = [TIME, Axis(30, 10)], [TIME, Axis(29, 10, 5)]
-    volume, live = load([wave(own) * (np.arange(30) != 12)[:, None]], own, common)
-    assert np.flatnonzero(~live).tolist() == [11, 12]
+def test_a_hole_is_not_smeared_into_its_neighbours():
+    own, common = [TIME, Axis(30, 10)], [TIME, Axis(29, 10, 4)]
+    sources = [rsf_source(*common), rsf_source(*own, live=(np.arange(30) != 12)[:, None])]
+    volume, live = onto_grid(sources, common_grid(sources), print)[1]
+    assert np.flatnonzero(~live).tolist() == [12]
     assert np.abs(volume[:, :] - wave(common))[live].max() < 0.01
 
 
@@ -59,5 +58,7 @@ def test_cdp_numbers_are_not_compared_with_trace_counts():
 
 def test_several_monitors_share_what_all_cover():
     starts = 0, 30, -20
-    grid = common_grid([rsf_source(TIME, Axis(40, 10, start)) for start in starts])
-    assert grid.axes[1] == Axis(35, 10, 30) and [own[1].o for own in grid.own] == list(starts)
+    sources = [rsf_source(TIME, Axis(40, 10, start)) for start in starts]
+    grid = common_grid(sources)
+    assert all(np.allclose(volume[:, :], wave(grid.axes)) for volume, _ in onto_grid(sources, grid, print))
+    assert grid.axes[1] == Axis(35, 10, 30)

@@ -3,19 +3,22 @@
 from __future__ import annotations
 
 import os
+from dataclasses import replace
 from typing import IO
 
 from tlseis.command import program
 from tlseis.command.tapes import open_seekable
-from tlseis.core.errors import InputError
+from tlseis.core.errors import InputError, collect_warnings, warn
 from tlseis.core.files import open_input, write_all, writing
 from tlseis.core.scratch import scratch_file
 from tlseis.core.text import decode_lines
 from tlseis.formats.rsf import paths
+from tlseis.formats.rsf.ground import read_ground
 from tlseis.formats.rsf.header import END_OF_HEADER
 from tlseis.formats.rsf.reader import Reader
 from tlseis.formats.segy.geometry import Placement
 from tlseis.formats.segy.reader import Survey
+from tlseis.workflow.origins import anchor_of
 from tlseis.workflow.sources import Source
 
 
@@ -68,13 +71,24 @@ def _seekable(file: IO[bytes]) -> IO[bytes]:
 
 def _source(tag: str, file: IO[bytes], name: str, placement: Placement, dt: float | None) -> Source:
     if not _is_rsf(file):
-        survey = Survey(file, name, placement, dt)
-        return Source(
-            name, survey.axes, survey.blocks(), description=str(survey), numbered=True, ground=survey.ground()
-        )
+        return _tape(file, name, placement, dt)
     reader = program.state.inputs[tag] = Reader(name if paths.path_of(file) and os.path.isfile(name) else file)
     program.state.other_inputs.pop(tag, None)
     reader.name = name
     reader.dt  # noqa: B018 - refuses a header with no interval
     axes = [reader.axis(number) for number in range(1, max(len(reader.all_axes), 2) + 1)]
-    return Source(name, axes, reader.blocks(check=False), reader)
+    coordinates = read_ground(reader.keys, axes[1:])
+    anchor = anchor_of(reader) if coordinates is None else None
+    return Source(name, axes, reader.blocks(check=False), reader, coordinates, anchor)
+
+
+def _tape(file: IO[bytes], name: str, placement: Placement, dt: float | None) -> Source:
+    with collect_warnings() as notes:
+        survey = Survey(file, name, placement, dt)
+    source = Source(name, survey.axes, survey.blocks(), None, survey.coordinates(), None, str(survey), numbered=True)
+    for note in notes:
+        if "plain list" in note and source.coordinates is not None:
+            source = replace(source, unnumbered=note)
+        else:
+            warn(note)
+    return source
