@@ -28,6 +28,10 @@ def kept(matcher):
     return [stage.name for stage in matcher.stages if stage.kept]
 
 
+def delays(matcher, survey):
+    return matcher.correction.add_delays(np.zeros(survey.shape[:2]))
+
+
 def outcome(baseline, monitor, change, **keys):
     """The matcher, the NRMS that it leaves below the window, and its response to a change."""
     matcher = design_auto(baseline, monitor + change, DT, WINDOW, **keys)
@@ -76,7 +80,7 @@ def test_steep_noise_goes_but_gentle_changes_and_strong_steep_ones_stay():
 def test_a_delay_that_steep_noise_hides_is_found_once_that_is_gone():
     baseline = reflections(3, 64)
     matcher, _, _ = outcome(baseline, delayed(baseline, 0.3) + scattered(baseline, 4, 1), event(baseline))
-    assert "delay again" in kept(matcher) and matcher.correction.delay == pytest.approx(0.3, abs=0.06)
+    assert "delay again" in kept(matcher) and delays(matcher, baseline) == pytest.approx(0.3, abs=0.06)
 
 
 def test_all_at_once_with_mutes_and_dead_traces():
@@ -94,11 +98,12 @@ def test_all_at_once_with_mutes_and_dead_traces():
     assert not matcher.apply(baseline, monitor)[:, ~live].any()
 
 
-def test_the_monitor_outside_the_window_is_not_read():
+def test_the_monitor_outside_the_window_does_not_enter_the_statics():
     monitor = delayed(BASE, STATICS) + noise(BASE, 0.2, 1)
     other = monitor.copy()
-    other[..., : WINDOW.start] = other[..., WINDOW.stop :] = 7
-    assert design_auto(BASE, monitor, DT, WINDOW).stages == design_auto(BASE, other, DT, WINDOW).stages
+    other[..., WINDOW.stop :] = reflections(seed=1)[..., WINDOW.stop :]
+    found = [delays(design_auto(BASE, x, DT, WINDOW), BASE) for x in (monitor, other)]
+    assert np.allclose(*found, atol=0.02) and rms(found[0] - STATICS) < 0.1
 
 
 @pytest.mark.parametrize("scale", [1e-12, 1e12])
@@ -115,7 +120,7 @@ def test_statics_of_shots_are_surface_consistent_beyond_the_sample():
     monitor = delayed(shots, truth) + noise(shots, 0.6, 1)
     matcher = design_auto(shots, monitor, DT, WINDOW, shots=spread)
     assert spread == Spread(2) and "surface-consistent" in matcher.stages[3].detail
-    assert rms(matcher.correction.delay + matcher.correction.delays - truth) < 0.15
+    assert rms(delays(matcher, shots) - truth) < 0.15
     assert np.array_equal(matcher.correct(monitor[5:7, 3:9], 5, 3)[1], matcher.correct(monitor[6, 3:9], 6, 3))
 
 

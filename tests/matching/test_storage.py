@@ -52,7 +52,7 @@ def test_network_weights_come_back_and_their_shapes_are_checked():
         (b"", "not a saved matcher"),
         (b'{"a": 1}', "not a saved matcher"),
         (VERSION_1[:-40], "truncated"),
-        (VERSION_1.replace(b'"version": 1', b'"version": 2'), "newer tlseis"),
+        (VERSION_1.replace(b'"version": 1', b'"version": 3'), "newer tlseis"),
         (VERSION_1.replace(b"<f4", b"|O"), "damaged"),
         (VERSION_1.replace(b"1.0", b"NaN"), "damaged"),
         (VERSION_1.replace(b"0.004", b"0.002"), "0.002 s apart"),

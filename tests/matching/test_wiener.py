@@ -4,7 +4,7 @@ from scipy import ndimage
 
 from distortions import BELOW, DT, WINDOW, delayed, event, noise, reflections
 from tlseis.core.errors import InputError, ResultWarning
-from tlseis.matching.equalize import design
+from tlseis.matching.equalize import cross_equalize
 from tlseis.matching.wiener import design_wiener
 from tlseis.qc.measures import nrms, snr
 
@@ -33,7 +33,9 @@ def test_only_local_filters_follow_a_delay_that_varies():
 
 def test_filters_that_fit_the_noise_are_reported():
     with pytest.warns(ResultWarning, match="raises NRMS"):
-        design("wiener", BASE + noise(BASE, 0.3, 1), BASE + noise(BASE, 0.3, 2), DT, WINDOW, rect2=1)
+        cross_equalize(
+            *(BASE + noise(BASE, 0.3, x) for x in (1, 2)), DT, min1=0.12, max1=0.72, method="wiener", rect2=1
+        )
 
 
 def test_a_filter_longer_than_the_window_allows_is_refused():

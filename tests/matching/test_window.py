@@ -3,7 +3,8 @@ import pytest
 
 from distortions import DT, delayed, event, noise, reflections
 from tlseis.core.axis import Axis
-from tlseis.matching.window import choose_sample, describe_window, design_window
+from tlseis.matching.picking import design_window
+from tlseis.matching.window import choose_sample, describe_window
 
 TIME = Axis(600, DT, unit="s")
 BASE = reflections(samples=600)
@@ -11,21 +12,21 @@ BASE = reflections(samples=600)
 
 def test_a_picked_window_ends_above_a_change_whatever_the_gain_and_delay():
     monitor = 5 * delayed(BASE + noise(BASE, 0.1, 1), 1.0)
-    assert design_window(BASE, monitor, TIME, None, None).stop > 280
-    window = design_window(BASE, monitor + event(BASE, peak=10), TIME, None, None)
+    assert design_window(BASE, [monitor], TIME, None, None).stop > 280
+    window = design_window(BASE, [monitor + event(BASE, peak=10)], TIME, None, None)
     assert window.start < 100 and 180 < window.stop < 230
 
 
 def test_a_picked_window_starts_below_a_mute():
     muted = BASE * (np.arange(600) > 250)
-    window = design_window(muted, muted, TIME, None, None)
+    window = design_window(muted, [muted], TIME, None, None)
     assert 250 < window.start < window.stop - 100
 
 
 def test_given_ends_are_kept():
-    assert describe_window(TIME, design_window(BASE, BASE, TIME, 0.2, 0.6)) == "min1=0.2 max1=0.6"
-    assert design_window(BASE, BASE, TIME, 0.2, None).start == 50
-    assert design_window(BASE, BASE, TIME, None, 0.6).stop == 151
+    assert describe_window(TIME, design_window(BASE, [BASE], TIME, 0.2, 0.6)) == "min1=0.2 max1=0.6"
+    assert design_window(BASE, [BASE], TIME, 0.2, None).start == 50
+    assert design_window(BASE, [BASE], TIME, None, 0.6).stop == 151
 
 
 @pytest.mark.parametrize("gathers", [100, 1000])

@@ -1,7 +1,14 @@
 import numpy as np
 
 from support import ricker
-from tlseis.workflow.fading import fade_ends
+from tlseis.matching.mutes import unmuted
+from tlseis.workflow.fading import fade, known_share
+
+TIME = np.arange(300)
+
+
+def fade_ends(baseline, monitor, moves, ringing):
+    return fade(baseline, monitor, known_share(unmuted(baseline, monitor, None), moves, ringing))
 
 TIME = np.arange(300, dtype=np.float32)
 

@@ -80,3 +80,30 @@ def parabola_peak(values: Array) -> Array:
     inner = np.clip(best, 1, values.shape[-1] - 2)
     left, middle, right = (np.take_along_axis(values, inner + step, -1) for step in (-1, 0, 1))
     return np.asarray((best + (best == inner) * ratio(left - right, 2 * (left - 2 * middle + right)))[..., 0])
+
+
+def block_sums(values: Array, sizes: Sequence[int]) -> Array:
+    """The sums over blocks of `sizes` along the last axes. Blocks at the far ends may be smaller."""
+    for axis, size in zip(range(-1, -len(sizes) - 1, -1), reversed(sizes), strict=True):
+        if size > 1:
+            values = np.add.reduceat(values, np.arange(0, values.shape[axis], size), axis)
+    return values
+
+
+def analytic(traces: Array) -> Array:
+    """The traces plus `i` times their Hilbert transforms."""
+    length = traces.shape[-1]
+    size = fft.next_fast_len(length + 16, True)
+    return np.asarray(fft.ifft(2 * fft.rfft(traces, size), size)[..., :length])
+
+
+def bridge(gather: Array, live: Bools, reach: float = 4) -> Array:
+    """`gather`, with the traces that are not `live` interpolated linearly where live ones lie within `reach`."""
+    if live.all() or not live.any():
+        return gather
+    present, index = np.flatnonzero(live), np.arange(len(live))
+    position = np.interp(index, present, np.arange(len(present)))
+    left, right = present[np.floor(position).astype(int)], present[np.ceil(position).astype(int)]
+    share = (position % 1).astype(np.float32)[:, None]
+    near = (np.maximum(np.abs(index - left), np.abs(right - index)) <= reach)[:, None]
+    return np.asarray(((1 - share) * gather[left] + share * gather[right]) * near)

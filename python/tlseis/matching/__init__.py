@@ -1,1 +1,1 @@
-"""Time shifts and cross-equalization."""
+"""Cross-equalization: removing what differs between two surveys but is no change in the ground."""

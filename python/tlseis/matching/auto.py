@@ -2,82 +2,66 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from functools import partial
+from collections.abc import Collection, Sequence
+from dataclasses import replace
 
-import numpy as np
-
-from tlseis.core.arrays import Array
+from tlseis.core.axis import Axis
 from tlseis.core.checks import positive
-from tlseis.matching.correction import Correction
-from tlseis.matching.fits import Layout, extend_statics, fit_balance, fit_delay, fit_gain, fit_spectrum, fit_statics
-from tlseis.matching.jury import Jury
-from tlseis.matching.matcher import Matcher
+from tlseis.matching.bounds import Bounds
+from tlseis.matching.jury import Brief, Jury
+from tlseis.matching.matcher import Matcher, Stage
+from tlseis.matching.stages import STAGES, check_names
+from tlseis.matching.stages.editing import Edits
 from tlseis.matching.statics import Spread
-from tlseis.matching.trial import Trial
-from tlseis.matching.window import Cube, choose_sample
+from tlseis.matching.steps import Cube, Steps, corrected
 
 
-def design_auto(baseline: Cube, monitor: Cube, dt: float, window: slice, *, shots: Spread | None = None) -> Matcher:
-    """The stages that bring `monitor` nearer to `baseline` in `window`, a slice of samples free of change.
+def design_auto(
+    baseline: Cube,
+    monitor: Cube,
+    dt: float,
+    window: slice,
+    *,
+    shots: Spread | None = None,
+    skip: Collection[str] = (),
+    volume: bool = True,
+    bounds: Bounds | None = None,
+    time: Axis | None = None,
+) -> Matcher:
+    """The stages that bring `monitor` nearer to `baseline`, (gathers, traces, samples), but those in `skip`.
 
-    The surveys are (gathers, traces, samples); with `shots`, statics may be surface-consistent. Nothing of
-    the monitor outside the window enters the design.
+    `time` gives messages their unit. `Brief` describes the other arguments.
     """
     positive(dt=dt)
-    window = slice(*window.indices(baseline.shape[-1])[:2])
-    sample = choose_sample(baseline, monitor, window, adjacent=bool(shots and shots.roll))
-    jury, correction = _design_correction(baseline, monitor, dt, window, sample, shots)
-    noise = jury.attempt_cleaning()
-    if noise is None or noise.dip is None:
-        return Matcher(correction, noise, tuple(jury.stages))
-    # Steep noise hides small statics, so look for them again without it.
-    cleaned = _Matched(baseline, monitor, window, Matcher(correction, replace(noise, shrink=False)))
-    second, residual = _design_correction(baseline, cleaned, dt, window, sample, shots)
-    again = [replace(stage, name=f"{stage.name} again") for stage in second.stages if stage.kept]
-    return Matcher(correction.then(residual), noise, (*jury.stages, *again))
+    length = baseline.shape[-1]
+    brief = Brief(time or Axis(length, dt, unit="s"), slice(*window.indices(length)[:2]), bounds, shots, volume)
+    return design_dates(baseline, [monitor], brief, skip)[0]
 
 
-@dataclass(frozen=True)
-class _Matched:
-    """The monitor's design window after `matcher`, as a cube that is zero at other times."""
-
-    baseline: Cube
-    monitor: Cube
-    window: slice
-    matcher: Matcher
-
-    @property
-    def shape(self) -> tuple[int, ...]:
-        return self.monitor.shape
-
-    def __getitem__(self, where: tuple[slice, slice], /) -> Array:
-        ours, theirs = self.baseline[where], self.monitor[where]
-        matched, corner = np.zeros_like(theirs), (part.start or 0 for part in where)
-        matched[..., self.window] = self.matcher.apply(ours[..., self.window], theirs[..., self.window], *corner)
-        return matched
+def design_dates(baseline: Cube, monitors: Sequence[Cube], brief: Brief, skip: Collection[str] = ()) -> list[Matcher]:
+    """A matcher for each monitor. All have the same `lowering` of the baseline, and so end in one band."""
+    check_names(skip)
+    matchers: list[Matcher] = []
+    lowering = Steps()
+    for monitor in monitors:
+        matcher = _design(corrected(baseline, lowering), monitor, brief, skip)
+        # What the baseline gives up for this monitor, those that were matched to it before must give up too.
+        shared = [step for step in matcher.lowering if not isinstance(step, Edits)]
+        matchers = [replace(earlier, correction=earlier.correction.then(*shared)) for earlier in matchers]
+        matchers.append(matcher)
+        lowering = lowering.then(matcher.lowering)
+    return [replace(matcher, lowering=lowering) for matcher in matchers]
 
 
-def _design_correction(
-    baseline: Cube, monitor: Cube, dt: float, window: slice, sample: tuple[list[int], slice], shots: Spread | None
-) -> tuple[Jury, Correction]:
-    """The linear stages: their trial on `sample`, and the correction of the whole survey."""
-    trial = Trial.of(baseline, monitor, window, sample)
-    jury = Jury(trial)
-    jury.attempt("gain", [partial(fit_gain, trial)])
-    jury.attempt("delay", [partial(fit_delay, trial, dt, False)])
-    jury.attempt("phase", [partial(fit_delay, trial, dt, True)])
-    layouts = [Layout(width, spread) for spread in {shots: 0, None: 0} for width in ((1, 4) if spread else (1, 4, 16))]
-    numbers = np.array(sample[0])
-    timing = jury.attempt("statics", [partial(fit_statics, trial, dt, numbers, layout) for layout in layouts])
-    levels = jury.attempt("balance", [partial(fit_balance, trial, numbers, layout) for layout in layouts])
-    if timing is not None or levels is not None:
-        jury.attempt("residual gain", [partial(fit_gain, trial)])
-    jury.attempt("spectrum", [partial(fit_spectrum, trial, periods) for periods in (1.5, 4)])
-    correction = jury.corrections[-1]
-    if trial.baseline.shape[:2] != baseline.shape[:2] and (timing is not None or levels is not None):
-        chosen = [None if index is None else layouts[index] for index in (timing, levels)]
-        correction = extend_statics(
-            baseline, monitor, window, trial, replace(correction, delays=None, gains=None), *chosen
-        )
-    return jury, correction
+def _design(baseline: Cube, monitor: Cube, brief: Brief, skip: Collection[str]) -> Matcher:
+    jury = Jury(baseline, monitor, brief)
+    outcomes: list[Stage] = []
+    for stage in STAGES:
+        kept = {outcome.name for outcome in outcomes if outcome.kept}
+        if stage.name in skip or (stage.after and kept.isdisjoint(stage.after)):
+            continue
+        jury.see_through_noise("steep noise" in stage.after)
+        outcome = stage.attempt(jury)
+        if outcome and (outcome.kept or not stage.again):
+            outcomes.append(replace(outcome, name=f"{stage.name} again" if stage.again else stage.name))
+    return jury.matcher(outcomes)

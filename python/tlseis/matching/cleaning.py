@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft, ndimage
 
-from tlseis.core.arrays import Array, Floats, peak, ratio
-from tlseis.core.traces import live_samples
+from tlseis.core.arrays import Array, Bools, Floats, peak, ratio
+from tlseis.core.traces import bridge, live_samples
 from tlseis.matching.dips import fan
 from tlseis.qc.measures import live_traces
 from tlseis.transforms.patches import PatchFrame, sine_taper, split
@@ -37,7 +37,7 @@ class Noise:
     shrink: bool = False
 
     def clean(self, baseline: Floats, monitor: Floats) -> Floats:
-        """The monitor gather, less the noise in its difference. Where either survey is muted it is unchanged."""
+        """The monitor gather, less the noise in its difference. Where it is muted it is unchanged."""
         both = live_traces(baseline, monitor)
         if (self.dip is None and not self.shrink) or not both.any():
             return monitor
@@ -45,7 +45,7 @@ class Noise:
         frequencies, width = self.spectrum.shape
         frame = PatchFrame(baseline.shape, 2 * frequencies, width)
         live = _comparable(baseline, monitor)
-        coefficients = frame.forward(_fill_dead((monitor / scale - baseline / scale) * live, both))
+        coefficients = frame.forward(bridge((monitor / scale - baseline / scale) * live, both))
         power = _power(coefficients)
         spectrum = self.spectrum.astype(np.float32)
         # A peak at one dip is a misfit of the reflections, and a change would have the same dip.
@@ -72,15 +72,20 @@ class Noise:
         return np.asarray(monitor - frame.adjoint(coefficients) * live * scale)
 
 
+def clean_known(noise: Noise, baseline: Floats, monitor: Floats, known: Bools) -> Floats:
+    """`noise.clean` of the samples that are `known`. The others count for nothing, and stay as they are."""
+    return np.where(known, noise.clean(baseline, monitor * known), monitor)
+
+
 def learn_noise(baseline: Array, monitor: Array, part: Array, period: float) -> Noise:
     """The noise in the times where `part` is 1, of gathers whose peak is near 1."""
-    length = 2 * max(round(min(2 * period, np.sum(part))), 4)
+    length = 2 * max(round(min(2 * period, np.sum(part, axis=-1).max())), 4)
     frame = PatchFrame(baseline.shape[1:], length, 32 if baseline.shape[1] >= 32 else 16)
     shapes, levels, signals = [], [], []
-    for ours, theirs in zip(baseline, monitor, strict=True):
-        live = _comparable(ours, theirs) * part
+    for ours, theirs, times in zip(baseline, monitor, np.broadcast_to(part, baseline.shape), strict=True):
+        live = _comparable(ours, theirs) * times
         cover = _patch_power(frame, live)
-        power = _power(frame.forward(_fill_dead((theirs - ours) * live, live_traces(ours, theirs))))
+        power = _power(frame.forward(bridge((theirs - ours) * live, live_traces(ours, theirs))))
         level = power.mean(axis=(-2, -1))
         full = (cover >= 0.7 * cover.max()) & (cover > 0) & (level > 1e-24)
         shapes.append(power[full] / level[full][:, None, None])
@@ -114,15 +119,3 @@ def _patch_power(frame: PatchFrame, gather: Array) -> Array:
     for axis, size in enumerate(frame.patch[1:]):
         squares = split(squares, size, axis) @ (sine_taper(size) ** 2 * np.float32(2 / size))
     return squares
-
-
-def _fill_dead(gather: Array, live: Array) -> Array:
-    """Dead traces interpolated from their neighbours: a hole would scatter a real change to all dips."""
-    if live.all() or not live.any():
-        return gather
-    present = np.flatnonzero(live)
-    position = np.interp(np.arange(len(live)), present, np.arange(len(present)))
-    left, right = present[np.floor(position).astype(int)], present[np.ceil(position).astype(int)]
-    share = (position % 1).astype(np.float32)[:, None]
-    near = (np.maximum(np.abs(np.arange(len(live)) - left), np.abs(right - np.arange(len(live)))) <= 4)[:, None]
-    return np.asarray(((1 - share) * gather[left] + share * gather[right]) * near)

@@ -1,4 +1,4 @@
-"""The linear part of cross-equalization: one filter for the survey, and a delay and a gain for each trace."""
+"""The step that does not vary with time: one filter for the survey, and a delay and a gain for each trace."""
 
 from __future__ import annotations
 
@@ -7,9 +7,10 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from scipy import fft
 
-from tlseis.core.arrays import Array, Floats, peak
+from tlseis.core.arrays import Array, Floats, peak, ratio
 from tlseis.core.errors import InputError
 from tlseis.core.traces import live_samples
+from tlseis.matching.steps import Step
 from tlseis.shifts.alignment import align
 
 
@@ -24,11 +25,14 @@ def convolve(traces: Array, taps: Array) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class Correction:
-    """What is done to the monitor. Delays are in samples, and positive where it is late.
+class Correction(Step):
+    """Delays are in samples, and positive where the survey is late.
 
     `delays` and `gains` are (gathers, traces), or None where all traces are treated alike.
     """
+
+    kind = "filter"
+    per_trace = ("delays", "gains")
 
     taps: Array = field(default_factory=lambda: np.ones(1))
     delay: float = 0.0
@@ -39,8 +43,9 @@ class Correction:
         """This correction, followed by another filter."""
         return replace(self, taps=np.convolve(self.taps, taps))
 
-    def then(self, other: Correction) -> Correction:
-        """This correction, followed by another of the same survey."""
+    def merge(self, other: Step) -> Correction | None:
+        if not isinstance(other, Correction):
+            return None
         delays = [values for values in (self.delays, other.delays) if values is not None]
         gains = [values for values in (self.gains, other.gains) if values is not None]
         return Correction(
@@ -50,20 +55,25 @@ class Correction:
             np.prod(gains, axis=0) if gains else None,
         )
 
-    def part(self, gathers: slice, traces: slice = slice(None)) -> Correction:
-        """The correction of a block of the survey."""
-        delays, gains = (None if values is None else values[gathers, traces] for values in (self.delays, self.gains))
-        return replace(self, delays=delays, gains=gains)
+    def add_delays(self, delays: Array) -> Array:
+        return np.asarray(delays + np.float32(self.delay) + (0 if self.delays is None else self.delays))
 
-    def apply(self, monitor: Floats) -> Floats:
-        """The corrected (gathers, traces, samples). Mutes and dead traces stay zero."""
-        for values in self.delays, self.gains:
-            if values is not None and values.shape != monitor.shape[:2]:
-                raise InputError(f"the matcher's statics cover {values.shape} traces, not {monitor.shape[:2]}")
-        corrected = convolve(monitor, self.taps)
+    def is_sound(self) -> bool:
+        return self.taps.ndim == 1 and len(self.taps) % 2 == 1
+
+    @property
+    def ringing(self) -> float:
+        lags = np.arange(len(self.taps)) - len(self.taps) // 2
+        return 2 * float(np.sqrt(ratio(np.square(lags * self.taps).sum(), np.square(self.taps).sum())))
+
+    def apply(self, block: Floats) -> Floats:
+        for extent in self.extents():
+            if extent != block.shape[:2]:
+                raise InputError(f"the matcher's statics cover {extent} traces, not {block.shape[:2]}")
+        corrected = convolve(block, self.taps)
         if self.delay or self.delays is not None:
             delays = np.float32(self.delay) + (0 if self.delays is None else self.delays[..., None])
-            corrected = align(corrected, np.broadcast_to(delays, monitor.shape), 1)
+            corrected = align(corrected, np.broadcast_to(delays, block.shape), 1)
         if self.gains is not None:
             corrected *= self.gains[..., None]
-        return np.asarray(corrected * live_samples(monitor))
+        return np.asarray(corrected * live_samples(block))

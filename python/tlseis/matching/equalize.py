@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -12,11 +12,13 @@ from tlseis.core.axis import Axis
 from tlseis.core.checks import one_of, positive, survey_pair
 from tlseis.core.errors import InputError, warn
 from tlseis.matching.auto import design_auto
+from tlseis.matching.jury import Brief
 from tlseis.matching.matcher import Matcher, Stage, as_gathers
 from tlseis.matching.neural.matcher import NeuralMatcher
 from tlseis.matching.neural.training import check_training_keys, design_deep
+from tlseis.matching.picking import design_window
+from tlseis.matching.steps import Cube, corrected
 from tlseis.matching.wiener import LocalFilters, design_wiener
-from tlseis.matching.window import Cube, design_window
 
 Equalizer = Matcher | LocalFilters | NeuralMatcher
 METHODS: dict[str, Callable[..., Equalizer]] = {"auto": design_auto, "wiener": design_wiener, "deep": design_deep}
@@ -37,17 +39,45 @@ def check_keys(method: str, keys: Mapping[str, Mapping[str, Any]], given: Collec
                 warn(f"{key}= belongs to method={other} and is ignored")
 
 
-def design(method: str, baseline: Cube, monitor: Cube, dt: float, window: slice, **keys: Any) -> Equalizer:
+def design(method: str, baseline: Cube, monitor: Cube, brief: Brief, **keys: Any) -> Equalizer:
     """Design `method` with its own `keys`, and warn if it does harm."""
     one_of("method", method, METHODS)
-    matcher = METHODS[method](baseline, monitor, dt, window, **keys)
+    dt = brief.time.si().d
+    if method == "auto":
+        known = {"volume": brief.volume, "bounds": brief.bounds, "time": brief.time}
+        return design_auto(baseline, monitor, dt, brief.window, **known | keys)
+    if brief.bounds:
+        if keys.get("rect2"):
+            raise InputError("filters for each trace take no horizons; leave out rect2=, or give min1= and max1=")
+        baseline, monitor = corrected(baseline, brief.bounds), corrected(monitor, brief.bounds)
+    matcher = METHODS[method](baseline, monitor, dt, brief.window, **keys)
     if any(stage.kept and stage.after > 1.01 * stage.before + 0.1 for stage in matcher.stages):
         warn(f"method={method} raises NRMS on samples that it was not designed on; try method=auto")
     return matcher
 
 
-def match_gather(matcher: Equalizer, baseline: Floats, monitor: Floats) -> Floats:
-    return matcher.apply(baseline, monitor)
+def changes_baseline(matcher: Equalizer) -> bool:
+    return isinstance(matcher, Matcher) and bool(list(matcher.lowering))
+
+
+def is_lateral(matcher: Equalizer) -> bool:
+    """Whether it moves traces sideways, and so needs more of the monitor than one gather."""
+    return isinstance(matcher, Matcher) and any(step.lateral for step in matcher.correction)
+
+
+def moved_gathers(matcher: Equalizer, monitor: Cube) -> Iterator[Floats] | None:
+    """The corrected gathers, for `match_gather`, if the matcher `is_lateral`."""
+    if not (isinstance(matcher, Matcher) and is_lateral(matcher)):
+        return None
+    moved = corrected(monitor, matcher.correction)
+    return (moved[index : index + 1, :][0] for index in range(monitor.shape[0]))
+
+
+def match_gather(matcher: Equalizer, baseline: Floats, monitor: Floats, moved: Floats | None) -> tuple[Floats, Floats]:
+    """The baseline as it is used, and the matched monitor."""
+    if isinstance(matcher, Matcher):
+        return matcher.match(baseline, monitor, moved)
+    return baseline, matcher.apply(baseline, monitor)
 
 
 def cross_equalize(
@@ -75,6 +105,9 @@ def cross_equalize(
     positive(dt=dt)
     first, second = survey_pair(baseline, monitor)
     cubes = as_gathers(first), as_gathers(second)
-    window = design_window(*cubes, Axis(cubes[0].shape[-1], dt, 0, "Time", "s"), min1, max1)
-    matcher = design(method, *cubes, dt, window, **keys)
+    time = Axis(cubes[0].shape[-1], dt, 0, "Time", "s")
+    window = design_window(cubes[0], cubes[1:], time, min1, max1)
+    matcher = design(method, *cubes, Brief(time, window, volume=first.ndim == 3), **keys)
+    if changes_baseline(matcher):
+        warn("the baseline was changed to be matched, and is not returned; tlseis.timelapse gives the difference")
     return matcher.apply(*cubes).reshape(second.shape), matcher.stages

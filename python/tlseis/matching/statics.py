@@ -6,6 +6,7 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 from scipy import fft
@@ -33,6 +34,25 @@ class Spread:
             np.int32
         ) + np.arange(traces, dtype=np.int32)
         return np.asarray(stations - stations.min())
+
+
+@dataclass(frozen=True)
+class Layout:
+    """How values of single traces are pooled: over `width` traces, or by source and by receiver."""
+
+    width: int
+    spread: Spread | None
+
+    @classmethod
+    def rivals(cls, shots: Spread | None) -> list[Self]:
+        return [cls(width, shots) for width in (1, 4) if shots] + [cls(width, None) for width in (1, 4, 16)]
+
+    def __str__(self) -> str:
+        return "surface-consistent" if self.spread else f"over {self.width} traces" if self.width > 1 else "per trace"
+
+    def by_station(self, values: Array, weights: Array, gathers: Array) -> Array:
+        assert self.spread
+        return surface_consistent(values, weights, self.spread.stations(gathers, values.shape[1]), self.width)
 
 
 def spread_of(axes: Sequence[Axis], shots: bool | None = None) -> Spread | None:

@@ -10,8 +10,10 @@ from scipy import ndimage
 
 from tlseis.core.arrays import Array, Floats, peak, ratio
 from tlseis.core.traces import balance, dominant_period, live_samples, smooth, taper
+from tlseis.matching.bounds import Bounds
 from tlseis.matching.dips import gentle_share, signal_dip
-from tlseis.matching.window import Cube, read_sample
+from tlseis.matching.steps import Cube
+from tlseis.matching.window import Sample, read_sample
 from tlseis.qc.measures import energy
 
 
@@ -35,10 +37,10 @@ class Trial:
     """A sample of the design window, in units of the baseline's peak, `scale`.
 
     `parts` are tapers in time: the early half, the late half and the whole. `deeper` is the baseline below
-    the window, whose dips are the ones that matter.
+    the window, whose dips are the ones that matter. A `ragged` window is halved on each trace.
     """
 
-    def __init__(self, baseline: Floats, monitor: Floats, deeper: Floats) -> None:
+    def __init__(self, baseline: Floats, monitor: Floats, deeper: Floats, ragged: bool = False) -> None:
         self.scale = peak(baseline)
         self.baseline, self.monitor = baseline / np.float32(self.scale), monitor / np.float32(self.scale)
         self.period = dominant_period(baseline, monitor)
@@ -53,14 +55,19 @@ class Trial:
         self.weights = design_weights(self.baseline, alike, self.period, self.steepest)
         total = np.cumsum(np.square(self.weights * self.baseline).sum(axis=(0, 1), dtype=float))
         middle = np.clip(np.searchsorted(total, total[-1] / 2), len(total) // 4, 3 * len(total) // 4)
-        late = np.sin(np.pi / 2 * np.clip((np.arange(len(total)) - middle) / min(self.period, middle) + 0.5, 0, 1)) ** 2
-        self.parts = [part.astype(np.float32) for part in (1 - late, late, np.ones(len(late)))]
+        time, ramp = np.arange(len(total)), min(self.period, middle)
+        if ragged:
+            inside = self.weights > 0
+            middle = ratio(inside @ time, inside.sum(axis=-1))[..., None]
+        late = np.sin(np.pi / 2 * np.clip((time - middle) / ramp + 0.5, 0, 1)) ** 2
+        self.parts = [part.astype(np.float32) for part in (1 - late, late, np.ones(len(time)))]
 
     @classmethod
-    def of(cls, baseline: Cube, monitor: Cube, window: slice, sample: tuple[list[int], slice]) -> Trial:
-        below = slice(window.stop, 3 * window.stop - 2 * window.start)
-        parts = (baseline, window), (monitor, window), (baseline, below)
-        return cls(*(read_sample(cube, sample, times) for cube, times in parts))
+    def of(cls, baseline: Cube, monitor: Cube, window: slice, sample: Sample, bounds: Bounds | None = None) -> Trial:
+        whole = read_sample(baseline, sample, slice(None))
+        inside = np.concatenate([bounds.inside(tile, window) for tile in sample.tiles]) if bounds else True
+        deeper = whole[..., window.stop : 3 * window.stop - 2 * window.start]
+        return cls(whole[..., window] * inside, read_sample(monitor, sample, window) * inside, deeper, bool(bounds))
 
     def weighted(self, monitor: Array, part: int) -> tuple[Array, Array]:
         weights = self.weights * self.parts[part]
@@ -77,10 +84,13 @@ class Trial:
 
     def planted(self, monitor: Array, part: int) -> Array:
         """A weak event in one half: its peak is three times the difference's rms, and it bends as the geology may."""
-        times = np.flatnonzero(self.parts[part] > 0.5)
-        swing = len(times) / 6
+        time, times = np.arange(monitor.shape[-1]), self.parts[part] > 0.5
+        if times.ndim > 1:
+            times &= self.weights > 0
+        counts = times.sum(axis=-1, keepdims=True)
+        centre, swing = ratio((times * time).sum(axis=-1, keepdims=True), counts), max(counts.mean(), 1) / 6
         moveout = swing * np.sin(np.arange(monitor.shape[1]) * min(0.7 * (self.dip or 0) / swing, 0.1))
-        squared = (np.pi / self.period * (np.arange(monitor.shape[-1]) - times.mean() - moveout[:, None])) ** 2
+        squared = (np.pi / self.period * (time - centre - moveout[:, None])) ** 2
         misfit, weights = (np.square(self.weights * x) for x in (monitor - self.baseline, 1))
         level = np.sqrt(np.abs(ratio(*(smooth(x, (64, 6 * self.period)) for x in (misfit, weights)))))
         return np.asarray(3 * level * (1 - 2 * squared) * np.exp(-squared) * (monitor != 0), np.float32)

@@ -13,9 +13,8 @@ import numpy as np
 from scipy import fft
 
 from tlseis.core.arrays import Array, ratio
-from tlseis.core.traces import mean_power, parabola_peak, smooth, taper
+from tlseis.core.traces import block_sums, mean_power, parabola_peak, smooth, taper
 from tlseis.qc.measures import energy
-from tlseis.shifts.cells import cell_sums
 
 _FINE = 16
 _RUN = 16
@@ -50,7 +49,7 @@ def trace_gains(baseline: Array, monitor: Array) -> tuple[Array, Array]:
 def common_gain(baseline: Array, monitor: Array, period: float) -> float:
     """The gain that the monitor needs, whatever its delay and phase."""
     size, (pilot, *surveys) = _spectra(_next_live(baseline), baseline, monitor)
-    ours, theirs = (cell_sums(spectra * pilot.conj(), (1, _RUN, 1)).astype(complex) for spectra in surveys)
+    ours, theirs = (block_sums(spectra * pilot.conj(), (1, _RUN, 1)).astype(complex) for spectra in surveys)
     template = smooth(ours, [size / (3 * period)]).conj()
     peaks = [np.abs(fft.ifft((cross * template).sum(axis=(0, 1)), _FINE * size)).max() for cross in (ours, theirs)]
     return float(peaks[0] / peaks[1]) if all(peaks) else 1.0
@@ -86,7 +85,7 @@ def shaping_taps(baseline: Array, monitor: Array, half: int) -> Array:
     widths = [size / (2 * half)]
 
     def amplitude(spectra: Array) -> Array:
-        return np.sqrt(mean_power(smooth(cell_sums(spectra * pilot.conj(), (1, _RUN, 1)), widths)))
+        return np.sqrt(mean_power(smooth(block_sums(spectra * pilot.conj(), (1, _RUN, 1)), widths)))
 
     cross = smooth((ours * theirs.conj()).mean(axis=(0, 1), dtype=complex), widths)
     powers = [np.maximum(smooth(mean_power(spectra), widths), 0) for spectra in (ours, theirs)]

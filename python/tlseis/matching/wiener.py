@@ -14,13 +14,15 @@ from tlseis.core.errors import InputError
 from tlseis.core.traces import balance, live_samples, smooth
 from tlseis.matching.correction import Correction, convolve
 from tlseis.matching.matcher import Matcher, Stage, as_gathers
+from tlseis.matching.steps import Cube
 from tlseis.matching.trial import Trial
-from tlseis.matching.window import Cube, choose_sample, window_pairs
+from tlseis.matching.window import choose_sample, window_pairs
 
 DAMPING = 1e-3
 _PERIODS = 2.5
 _MOST_DEFAULT_LAGS = 50
 _CHUNK = 32
+_MOST_TRACES = 256
 
 
 def _products(baseline: Array, monitor: Array, half: int, pooled: bool) -> Array:
@@ -29,10 +31,15 @@ def _products(baseline: Array, monitor: Array, half: int, pooled: bool) -> Array
     Only samples whose lags all lie in the window count, so a true filter is found exactly. Strong and weak
     events count alike.
     """
-    length, pieces = baseline.shape[-1], []
     alike = [survey / np.float32(peak(survey)) for survey in (baseline, monitor)]
-    weights = balance(alike, (8, max(2 * half, length / 4))) * (live_samples(baseline) & live_samples(monitor))
-    weights = weights[:, half : length - half, None] / float(peak(baseline))
+    weights = balance(alike, (8, max(2 * half, baseline.shape[-1] / 4)))
+    weights = weights * (live_samples(baseline) & live_samples(monitor)) / float(peak(baseline))
+    return _weighted_products(baseline, monitor, weights, half, pooled)
+
+
+def _weighted_products(baseline: Array, monitor: Array, weights: Array, half: int, pooled: bool) -> Array:
+    length, pieces = baseline.shape[-1], []
+    weights = weights[:, half : length - half, None]
     for start in range(0, len(baseline), _CHUNK):
         ours, theirs = baseline[start : start + _CHUNK], monitor[start : start + _CHUNK]
         lagged = sliding_window_view(theirs, 2 * half + 1, -1)[..., ::-1]
@@ -54,6 +61,13 @@ def _solve(products: Array, damping: float) -> Array:
     damped = np.where(dead[:, None, None], 0, normal) + weight[:, None, None] * np.eye(count)
     wanted = np.where(dead[:, None], spike, right + (weight * gain)[:, None] * spike)
     return np.linalg.solve(damped, wanted[..., None])[..., 0]
+
+
+def weighted_filter(baseline: Array, monitor: Array, weights: Array, half: int, damping: float) -> Array:
+    """One filter of `2 half + 1` taps for windows of (gathers, traces, samples), fitted to some of their traces."""
+    rows = [x.reshape(-1, x.shape[-1]) for x in (baseline, monitor, weights)]
+    ours, theirs, counts = (x[:: max(len(x) // _MOST_TRACES, 1)] for x in rows)
+    return np.asarray(_solve(_weighted_products(ours, theirs, counts, half, True), damping)[0])
 
 
 def _filters(baseline: Array, monitor: Array, half: int, damping: float, width: float | None) -> Array:

@@ -6,10 +6,14 @@ from collections.abc import Callable
 
 from tlseis.core.axis import Axis
 from tlseis.core.traces import dominant_period
-from tlseis.loop.volume import Volume
-from tlseis.matching.auto import design_auto
+from tlseis.matching.auto import design_dates
+from tlseis.matching.jury import Brief
+from tlseis.matching.matcher import Matcher
+from tlseis.matching.picking import design_zone
+from tlseis.matching.stages import parse_names
 from tlseis.matching.statics import Spread
-from tlseis.matching.window import choose_sample, describe_window, design_window, read_sample
+from tlseis.matching.steps import Cube, corrected
+from tlseis.matching.window import describe_window, read_sample, sample_of
 from tlseis.workflow.chain import Chain
 from tlseis.workflow.holes import fill_holes
 from tlseis.workflow.passes import Passes
@@ -31,19 +35,23 @@ def design_chain(
     tell: Callable[[str], None],
 ) -> Chain:
     """The chain for these surveys. `tell` takes each line that the user should read."""
+    skip = parse_names(",".join(settings.skip))
     baseline, *monitors = surveys.volumes
-    if surveys.shared < 1:
-        # With few traces in common, joint recovery would make the surveys agree and hide what is to be matched.
-        baseline, *monitors = fill_holes(surveys.volumes, surveys.area, passes, surveys.shared > _FEW_SHARED).surveys
-    window = design_window(baseline, monitors[-1], time, settings.min1, settings.max1)
+    if surveys.shared <= _FEW_SHARED:
+        # Each is filled alone: joint recovery would make the surveys agree, and hide what is to be matched.
+        baseline, *monitors = fill_holes(surveys.volumes, surveys.area, passes, False).surveys
+    horizons = settings.top, settings.bottom
+    window, bounds = design_zone(baseline, monitors, time, (settings.min1, settings.max1), horizons)
     picked = " (picked from the data; it must hold no real change)" if None in (settings.min1, settings.max1) else ""
-    tell(f"design window {describe_window(time, window)}{picked}")
-    dt = time.si().d
-    matchers = tuple(design_auto(baseline, monitor, dt, window, shots=spread) for monitor in monitors)
-    period = _period(baseline, monitors[0], window)
-    return Chain(matchers, window, dt, period, settings.maxshift, aligning, measuring)
+    tell(f"design window {describe_window(time, window)}{', within the horizons' if bounds else picked}")
+    matchers = design_dates(baseline, monitors, Brief(time, window, bounds, spread, passes.volume), skip)
+    period = _period(baseline, monitors[0], matchers[0], surveys, window)
+    dt, shape = time.si().d, baseline.shape
+    return Chain(tuple(matchers), window, dt, period, settings.maxshift, aligning, measuring, bounds, shape)
 
 
-def _period(baseline: Volume, monitor: Volume, window: slice) -> float:
-    sample = choose_sample(baseline, monitor, window)
-    return dominant_period(*(read_sample(volume, sample, slice(window.start, None)) for volume in (baseline, monitor)))
+def _period(baseline: Cube, monitor: Cube, matcher: Matcher, surveys: Surveys, window: slice) -> float:
+    """From the top of the window down, and without the spikes that editing has found."""
+    sample = sample_of(surveys.live[0] | surveys.live[1], baseline.shape[-1] - window.start)
+    cubes = corrected(baseline, matcher.lowering), corrected(monitor, matcher.correction)
+    return dominant_period(*(read_sample(cube, sample, slice(window.start, None)) for cube in cubes))

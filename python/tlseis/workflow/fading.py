@@ -4,32 +4,35 @@ from __future__ import annotations
 
 import numpy as np
 
-from tlseis.core.arrays import Array, Floats
+from tlseis.core.arrays import Array, Bools, Floats
+from tlseis.core.traces import bridge
+from tlseis.matching.mutes import muted_samples
 
-_ABRUPT = 1e-3
 _NEGLIGIBLE = 0.02
 """A shift, in samples, that moves nothing in from beyond the record."""
 
 
-def fade_ends(baseline: Floats, monitor: Floats, moves: Array, ringing: float) -> Floats:
-    """The monitor, turning into the baseline where it was made from unrecorded times, or either survey is muted.
+def known_share(live: Bools, moves: Array, ringing: float) -> Floats:
+    """How much of the difference counts: none where it is not `live`, or was made from unrecorded times.
 
     `moves` are the shifts of each trace's first and last sample, and filters reach `ringing` samples further.
     """
-    time = np.arange(baseline.shape[-1], dtype=np.float32)
-    weight: Array = ~(_muted(baseline) | _muted(monitor))
+    time = np.arange(live.shape[-1], dtype=np.float32)
+    weight = live.astype(np.float32)
     for move, inward in (moves[..., :1], time), (-moves[..., 1:], time[::-1]):
         reach = np.maximum(ringing, 3 * (np.abs(move) > _NEGLIGIBLE))
-        weight = weight * np.where(reach > 0, np.clip((inward + np.minimum(move, 0)) / np.maximum(reach, 1), 0, 1), 1)
-    return np.where(weight < 1, baseline + np.square(weight) * (monitor - baseline), monitor).astype(np.float32)
+        near = inward < np.max(reach - np.minimum(move, 0))
+        ramp = np.clip((inward[near] + np.minimum(move, 0)) / np.maximum(reach, 1), 0, 1)
+        weight[..., near] *= np.where(reach > 0, ramp, 1)
+    return np.square(weight)
 
 
-def _muted(traces: Floats) -> Array:
-    """Zeros at either end that the samples leave abruptly. Those that a modelled wavelet dies away into are data."""
-    size, time = np.abs(traces), np.arange(traces.shape[-1])
-    loud = size > _ABRUPT * size.max(axis=-1, keepdims=True)
-    muted = np.zeros(traces.shape, bool)
-    for turn in slice(None), slice(None, None, -1):
-        first, first_loud = ((x[..., turn]).argmax(axis=-1)[..., None] for x in (size > 0, loud))
-        muted[..., turn] |= (time < first) & (first > 1) & (first_loud - first < 3)
-    return muted
+def fade(baseline: Floats, monitor: Floats, share: Floats) -> Floats:
+    """The monitor, turning into the baseline as `share` falls to zero."""
+    return np.where(share < 1, baseline + share * (monitor - baseline), monitor)
+
+
+def mute_filled(filled: Floats, recorded: Floats) -> tuple[Floats]:
+    """Lines whose recovered traces are muted wherever one of the recorded traces beside them is."""
+    mutes = [bridge(muted_samples(line).astype(np.float32), line.any(axis=-1), np.inf) > 0 for line in recorded]
+    return (filled * ~np.array(mutes),)

@@ -23,9 +23,10 @@ from tlseis.matching.neural.matcher import (
     input_gain,
     weight_shapes,
 )
+from tlseis.matching.steps import Cube
 from tlseis.matching.trial import Trial
 from tlseis.matching.wavelet import common_gain
-from tlseis.matching.window import Cube, choose_sample
+from tlseis.matching.window import choose_sample
 from tlseis.qc.measures import live_traces
 
 if TYPE_CHECKING:
