@@ -24,6 +24,7 @@ from tlseis import rsf
 from tlseis.command.gathers import map_gathers
 from tlseis.command.horizons import read_window
 from tlseis.command.maps import MapOutput, Series, describe, read_sigma
+from tlseis.command.surveys import read_mask
 from tlseis.core.errors import InputError, warn
 from tlseis.core.windows import Window
 from tlseis.reservoir.maps import check_attribute, measure
@@ -33,6 +34,7 @@ def main() -> None:
     par = rsf.Par()
     data = rsf.Input()
     base = rsf.Input("base") if "base" in par else None  # the baseline survey
+    mask = rsf.Input("mask") if "mask" in par else None  # 0 at traces that are to be holes, as outside the survey
     top = par.string("top")  # horizon at the top of the window: a file, or a flat time
     bottom = par.string("bottom")  # horizon at the base of the window
     above = par.float("above", 0.0)  # how far the window starts above top=, in the unit of axis 1

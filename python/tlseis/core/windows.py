@@ -26,6 +26,10 @@ class Window(NamedTuple):
         for start in range(0, size * count, size):
             yield Window(*(ends.flat[start : start + size] for ends in self))
 
+    def only(self, live: Bools) -> Window:
+        """The same window, with holes at the traces that are not `live`."""
+        return Window(*(np.where(live, ends, np.nan) for ends in self))
+
     def samples(self, length: int) -> Bools:
         """The samples from the one nearest the start to the one nearest the end, as (*traces, length)."""
         index = np.arange(length)

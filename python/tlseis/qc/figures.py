@@ -150,6 +150,7 @@ def _draw_curves(axes: Axes, panel: Panel) -> None:
     if panel.curves:
         axes.set_xlim(along.limits[0] - abs(along.d) / 2, along.limits[1] + abs(along.d) / 2)
         axes.grid(color="0.9")
+        axes.axhline(0, color="0.5", linewidth=0.6)
         for at in np.flatnonzero(np.diff(np.pad(np.isnan(rows).all(axis=0), 1))).reshape(-1, 2):
             axes.axvspan(*(along.o + along.d * (at - 0.5)), color=_HOLE, alpha=0.5, linewidth=0)
     if len(rows) > 1:

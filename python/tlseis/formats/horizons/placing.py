@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -26,6 +25,7 @@ _LAYOUTS = {
     5: ["inline crossline x y z", "x y inline crossline z", "x y z inline crossline"],
 }
 """What columns with no names may be, the most usual first."""
+_MOST_LINES = 1e5  # line numbers are whole, and smaller than this; coordinates seldom are
 _ON_TRACE = 0.2  # of a bin: a pick so near a trace was made on it
 _ROUNDING = 0.5  # metres by which 32-bit floats round a northing
 
@@ -157,16 +157,7 @@ class _Picks:
 
 def place_table(table: Table, traces: Traces) -> tuple[Array, str]:
     """A table's value at each trace, to broadcast over the traces, and its unit where the table states one."""
-    layouts = _layouts(table)
-    readings = [picks for roles in layouts for picks in _readings(table, roles, traces)]
-    if not readings:
-        if {"x", "y"} <= set(layouts[0]):
-            _ground_of(traces)
-        raise InputError(f"the horizon's columns ({', '.join(layouts[0])}) do not fit the data's axes ({traces})")
-    picks = next((each for each in readings if each.share > 0.99), None) or next((r for r in readings if r.share), None)
-    picks = picks or readings[0]
-    if picks.roles[:2] == ["crossline", "inline"] and len(layouts) > 1:
-        warn("the horizon's columns have no names, and fit best as crossline, inline, time; a header row would tell")
+    picks = _best_reading(table, traces)
     column = picks.roles.index("z")
     usable = ~np.isnan(picks.points).any(axis=1)
     points, values = _distinct(picks.points[usable], without_nulls(table.columns[column])[usable])
@@ -180,6 +171,42 @@ def place_table(table: Table, traces: Traces) -> tuple[Array, str]:
     return found, table.units[column] or table.declared_unit
 
 
+def _best_reading(table: Table, traces: Traces) -> _Picks:
+    """The first that lies wholly within the survey, else the first that touches it."""
+    layouts = _layouts(table)
+    readings = [picks for roles in layouts for picks in _readings(table, roles, traces)]
+    fitting = [picks for picks in readings if picks.share > 0.99] or [picks for picks in readings if picks.share]
+    if not fitting and set(layouts[0]) - {""} == {"x", "y", "z"}:
+        _ground_of(traces)
+    if not readings:
+        raise InputError(
+            f"the horizon's columns ({', '.join(filter(None, layouts[0]))}) do not fit the data's axes ({traces}); "
+            "export it by those axes, and name its columns in a header row"
+        )
+    best = (fitting or readings)[0]
+    if best.roles[:2] == ["crossline", "inline"] and len(layouts) > 1:
+        warn("the horizon's columns have no names, and fit best as crossline, inline, time; a header row would tell")
+    if best.share and best.chosen and {"x", "y"} <= set(best.roles) and traces.coordinates is not None:
+        _check_agreement(best, table.columns[[best.roles.index("x"), best.roles.index("y")]].T, traces)
+    return best
+
+
+def _check_agreement(picks: _Picks, stated: Array, traces: Traces) -> None:
+    """Line numbers may be those of another survey, and the coordinates beside them then show it."""
+    ground = _ground_of(traces)
+    cells = np.rint(np.nan_to_num(picks.points, nan=-1)).astype(int)
+    inside = ((cells >= 0) & (cells < [traces.axes[at].n for at in picks.chosen])).all(axis=1)
+    index = [cells[inside, picks.chosen.index(at)] if at in picks.chosen else 0 for at in range(len(traces.axes))]
+    whole = np.reshape(np.asarray(traces.coordinates), (*traces.shape, 2))
+    apart = np.hypot(*(whole[tuple(index[::-1])] - stated[inside]).T)
+    step = np.hypot(*np.diff(ground.reshape(-1, 2)[:100], axis=0).T)
+    if np.isfinite(apart).any() and np.isfinite(step).any() and np.nanmedian(apart) > 2 * np.nanmedian(step):
+        warn(
+            f"the horizon is placed by its line numbers, but its x and y lie {np.nanmedian(apart):.0f} m from those "
+            "traces; if it was picked on another survey, export it by x and y alone"
+        )
+
+
 def _layouts(table: Table) -> list[list[str]]:
     """The roles that the columns may have."""
     roles = list(table.roles)
@@ -191,10 +218,8 @@ def _layouts(table: Table) -> list[list[str]]:
         return [roles]
     layouts = [layout.split() for layout in _LAYOUTS.get(len(roles), [])] + [["z", "cdp"]] * (roles == ["z", ""])
     layouts = [each for each in layouts if all(role in ("", wanted) for role, wanted in zip(roles, each, strict=True))]
-    if len(roles) > 3:  # line numbers are whole, and smaller than coordinates
-        sizes = [np.nanmax(np.abs(c)) if np.nanmax(np.abs(c - np.rint(c))) < 1e-3 else math.inf for c in table.columns]
-        numbers = ("inline", "crossline", "cdp")
-        layouts.sort(key=lambda each: max(s for s, role in zip(sizes, each, strict=True) if role in numbers) > 1e5)
+    large = [bool((np.abs(c) > _MOST_LINES).any() or (np.abs(c - np.rint(c)) > 1e-3).any()) for c in table.columns]
+    layouts.sort(key=lambda each: any(flag and role in _LABELS for flag, role in zip(large, each, strict=True)))
     if not layouts:
         raise InputError(
             f"cannot tell which of the {len(roles)} columns hold the position and the time; "
