@@ -23,7 +23,9 @@ def patched_fista(surveys, masks, window=(32, 64), padding=(2, 1), eps=(30, 0.01
     cells = np.arange(np.prod(shape)).reshape(shape)[inside]
     picks = [pylops.Restriction(np.prod(shape), cells[mask].ravel(), dtype="complex64") for mask in masks]
     keep = pylops.BlockDiag([pick @ patches for pick in picks])
-    mixing = pylops.MatrixMult(np.array([[1, weight, 0], [1, 0, weight]]), otherdims=patches.shape[1], dtype="complex64")
+    mixing = pylops.MatrixMult(
+        np.array([[1, weight, 0], [1, 0, weight]]), otherdims=patches.shape[1], dtype="complex64"
+    )
     system = keep @ mixing
     recorded = surveys[np.asarray(masks)].ravel()
     scale = recorded.std()

@@ -137,19 +137,23 @@ def test_points_of_another_turned_grid_keep_one_missing_node_open(load):
 
 def irap(text):
     """A grid turned by 70 degrees, written from the format's description rather than by our writer."""
-    x, y = origin = ORIGIN + [150, -500]
+    x, y = origin = np.add(ORIGIN, [150, -500])
     values = -1e3 * plane(nodes(origin, turned(70, 40, 50), (14, 22)))
     if text:
         header = f"-996 14 40 50\n{x} {x + 840} {y} {y + 650}\n22 70 {x} {y}\n0 0 0 0 0 0 0\n"
         return header + "\r\n".join(f"{value:+.8E}" for value in values.flat)
-    header = struct.pack(">3i6f3i3f10i", 32, -996, 14, x, x + 840, y, y + 650, 40, 50, 32, 16, 22, 70, x, y, 16, 28, *[0] * 7, 28)
+    header = struct.pack(
+        ">3i6f3i3f10i", 32, -996, 14, x, x + 840, y, y + 650, 40, 50, 32, 16, 22, 70, x, y, 16, 28, *[0] * 7, 28
+    )
     return header + b"".join(struct.pack(">i22fi", 88, *row, 88) for row in values)
 
 
 def zmap():
-    values = 1e3 * plane(nodes(ORIGIN + [-100, -300], np.diag([100.0, 200.0]), (4, 5)))
+    values = 1e3 * plane(nodes(np.add(ORIGIN, [-100, -300]), np.diag([100.0, 200.0]), (4, 5)))
     values[3, 0] = -99999
-    header = "! made up\n@top HEADER, GRID, 4\n11, -99999.0, , 4, 1\n4, 5, 437900, 438300, 6469700, 6470300\n0., 0., 0.\n@\n"
+    header = (
+        "! made up\n@top HEADER, GRID, 4\n11, -99999.0, , 4, 1\n4, 5, 437900, 438300, 6469700, 6470300\n0., 0., 0.\n@\n"
+    )
     return header + "\n".join("".join(f"{value:11.4f}" for value in column) for column in values[::-1].T)
 
 

@@ -49,6 +49,13 @@ def test_maps_go_out_as_irap_and_xyz(sh, survey):
     sh.refuses("sftlmap < series.rsf base=base.rsf top=0.2 format=irap", "3 dates", "date=")
 
 
+def test_a_negative_offset_moves_the_horizon_and_a_mask_makes_holes(sh, survey):
+    sh.write("mask.rsf", ROWS != 1)
+    sh("sftlmap < base.rsf top=top.csv above=-0.004 mask=mask.rsf > m.rsf")
+    wanted = np.where(ROWS == 1, np.nan, STRENGTH * HOLE * ricker(np.array(0.004), 30))
+    np.testing.assert_allclose(read_map(sh / "m.rsf")[0], wanted, rtol=0.002)
+
+
 def test_a_base_above_its_top_names_both(sh, survey):
     sh.refuses("sftlmap < base.rsf top=0.3 bottom=top.csv > m.rsf", "top=0.3 bottom=top.csv", "swap")
 

@@ -16,17 +16,12 @@ Gather loop keys: jobs=0 scheduler= checkpoint= verb=
 
 from collections import deque
 from functools import partial
-from itertools import chain
-
-import numpy as np
 
 from tlseis import rsf
 from tlseis.command.gathers import map_gathers
-from tlseis.command.horizons import read_window
 from tlseis.command.maps import MapOutput, Series, describe, read_sigma
 from tlseis.command.surveys import read_mask
 from tlseis.core.errors import InputError, warn
-from tlseis.core.windows import Window
 from tlseis.reservoir.maps import check_attribute, measure
 
 
@@ -47,7 +42,7 @@ def main() -> None:
     dated = par.bool("series")  # the last axis counts dates; the default is y if its label says so or base= lacks it
     date = par.int("date")  # map only this date of a series, counted from 0
 
-    at_horizon = bool(top) != bool(bottom) and above + below == 0
+    at_horizon = bool(top) != bool(bottom) and above + below <= 0
     attribute = check_attribute(attribute or ("value" if at_horizon else "rms"), base is not None, interp)
     if bool(sigma) != bool(error):
         raise InputError("an error map needs both the noise, sigma=, and a file to go to, error=")
@@ -58,18 +53,13 @@ def main() -> None:
         warn("attribute=value is read at the start of the window")
     series = Series.of(data, base, dated)
     bases, sigmas = series.gathers_of(base, data), read_sigma(sigma, series, data)
-    window = read_window(series.axes, series.coordinates)
-    if window is None:
-        window = Window(
-            *(np.broadcast_to(end, data.size // data.shape[-1] // series.count) for end in (0.0, data.shape[-1] - 1.0))
-        )
+    windows = series.windows(read_mask(mask, data, series.count))
     mapped, wanted = series.chosen(date)
     label, unit = describe(attribute, data, base is not None)
     outputs = [MapOutput("out", form, mapped, label, unit)]
     if error:
         outputs.append(MapOutput("error", form, mapped, f"{label}, standard error", unit))
 
-    windows = chain.from_iterable(window.split(data.count() // series.count) for _ in range(series.count))
     tasks = (task for at, task in enumerate(zip(data.gathers(), windows, bases, sigmas, strict=False)) if at in wanted)
     for measured in map_gathers(partial(measure, attribute=attribute, interp=interp), tasks, len(wanted), par):
         for output, values in zip(outputs, measured, strict=False):

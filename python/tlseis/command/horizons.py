@@ -56,6 +56,8 @@ def read_window(axes: Sequence[Axis], coordinates: Array | None, *, open_ended: 
         return None
     horizons = {tag: read_horizon(tag, axes, coordinates) for tag in given}
     above, below = par.float("above", 0.0), par.float("below", 0.0)
+    if not open_ended and len(given) == 1:  # a negative offset alone moves the horizon
+        above, below = par.float("above", max(-below, 0.0)), par.float("below", max(-above, 0.0))
     if open_ended and given == ["top"] and "below" not in par:
         horizons["bottom"] = np.maximum(horizons["top"] - above, time.limits[1])
     if open_ended and given == ["bottom"] and "above" not in par:

@@ -12,14 +12,16 @@ from itertools import repeat
 import numpy as np
 
 from tlseis.command import program
+from tlseis.command.horizons import read_window
 from tlseis.command.surveys import check_same_grid
-from tlseis.core.arrays import Array, Floats
+from tlseis.core.arrays import Array, Bools, Floats
 from tlseis.core.axis import Axis
 from tlseis.core.checks import one_of, within
 from tlseis.core.errors import InputError, naming
 from tlseis.core.files import write_all
 from tlseis.core.scratch import scratch_file
 from tlseis.core.text import number
+from tlseis.core.windows import Window
 from tlseis.formats.horizons.placing import Traces, counts_dates, numbers_lines
 from tlseis.formats.horizons.writer import format_map
 from tlseis.formats.rsf.ground import read_ground
@@ -55,7 +57,7 @@ class Series:
 
     def chosen(self, date: int | None) -> tuple[Series, range]:
         """The series of one `date`, counted from 0, or with None all of it; and the numbers of its gathers."""
-        each = math.prod([axis.n for axis in self.axes[1:] if axis.n > 1][1:])
+        each = self.gathers
         if date is None:
             return self, range(each * self.count)
         within("date", date, 0, self.count - 1)
@@ -64,6 +66,18 @@ class Series:
     @property
     def count(self) -> int:
         return self.dates.n if self.dates else 1
+
+    @property
+    def gathers(self) -> int:
+        """How many each date has."""
+        return math.prod([axis.n for axis in self.axes[1:] if axis.n > 1][1:])
+
+    def windows(self, live: Bools | None) -> Iterator[Window]:
+        """The window of each gather, date after date: that of the program's keys, or else the whole trace."""
+        ends, shape = (0.0, self.axes[0].n - 1.0), Traces(self.axes[1:]).shape
+        window = read_window(self.axes, self.coordinates) or Window(*(np.broadcast_to(end, shape) for end in ends))
+        parts = (part for _ in range(self.count) for part in window.split(self.gathers))
+        return parts if live is None else map(Window.only, parts, live)
 
     def gathers_of(self, other: Reader | None, data: Reader) -> Iterator[Floats | None]:
         """The gathers of `other` that go with those of `data`. One survey serves every date."""
