@@ -10,8 +10,11 @@ Writes Vp in m/s, with depth on axis 1. The models scale with the grid, and n3= 
 Example: sftlearth model=salt seed=3 date=1 den=density.rsf > monitor.rsf
 """
 
+import numpy as np
+
 from tlseis import rsf
 from tlseis.core.axis import Axis
+from tlseis.formats.rsf.header import to_float
 from tlseis.modelling.earth import earth_model
 
 
@@ -23,7 +26,7 @@ def main() -> None:
     porosity = rsf.Output("porosity") if "porosity" in par else None  # porosity of the reservoir; zero outside it
     saturation = rsf.Output("saturation") if "saturation" in par else None  # water saturation
     model = par.string("model", "layers")  # [layers,salt,land,flood] the model
-    date = par.float("date", 0.0)  # from 0, the baseline, to 1, the last monitor
+    date = par.string("date", "0")  # from 0, the baseline, to 1; a list with commas adds a last axis of dates
     seed = par.int("seed", 0)  # seed of the geology, the same for all dates
     change = par.float("change", 1.0)  # strength of the change in the reservoir, from 0 to 1
     weathering = par.float("weathering", 1.0)  # strength of the change in the near surface of land, from 0 to 4
@@ -43,12 +46,17 @@ def main() -> None:
     if n3 != 1:
         axes.append(Axis(n3, d2 if d3 is None else d3, 0, "Crossline", "m"))
 
-    earth = earth_model(model, axes, date, seed=seed, change=change, weathering=weathering)
+    dates = [to_float("date", word) for word in date.split(",")]
+    steps = np.diff(dates)
+    even = len(steps) and steps[0] and np.allclose(steps, steps[0])
+    series = Axis(len(dates), float(steps[0]), dates[0], "Date") if even else Axis(len(dates), 1, 1, "Date")
     kinds = ("Velocity", "m/s"), ("Shear velocity", "m/s"), ("Density", "kg/m3"), ("Porosity", ""), ("Saturation", "")
-    for output, values, (label, unit) in zip((vp, vs, den, porosity, saturation), earth, kinds, strict=True):
-        if output:
-            output.set_axes(axes, label=label, unit=unit)
-            output.write(values)
+    for when in dates:
+        earth = earth_model(model, axes, when, seed=seed, change=change, weathering=weathering)
+        for output, values, (label, unit) in zip((vp, vs, den, porosity, saturation), earth, kinds, strict=True):
+            if output:
+                output.set_axes([*axes, series] if series.n > 1 else axes, label=label, unit=unit)
+                output.write(values)
 
 
 if __name__ == "__main__":

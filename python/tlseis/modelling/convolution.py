@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy import fft
 
@@ -51,3 +53,19 @@ def to_time(values: Array, edges: Array, time: Axis) -> Array:
     integral = np.concatenate([[0], np.cumsum(values * np.diff(edges))])
     beyond = values[0] * np.minimum(bounds - edges[0], 0) + values[-1] * np.maximum(bounds - edges[-1], 0)
     return np.asarray(np.diff(np.interp(bounds, edges, integral) + beyond) / time.d)
+
+
+def impedance_in_time(velocity: Array, density: Array, dz: float, time: Axis, timing: Array | None = None) -> Floats:
+    """ln Z of (traces, depths) in two-way time from the top of the first cell, which the velocity `timing` may set."""
+    delays = np.cumsum(2 * dz / (velocity if timing is None else timing), axis=-1, dtype=float)
+    edges, values = np.pad(delays, [(0, 0), (1, 0)]), np.log(velocity * density, dtype=float)
+    return np.array([to_time(*trace, time) for trace in zip(values, edges, strict=True)], np.float32)
+
+
+def band_noise(shape: tuple[int, ...], wavelet: Wavelet, dt: float, seed: Sequence[int]) -> Floats:
+    """Noise of rms 1 with the wavelet's spectrum, independent from trace to trace."""
+    length = fft.next_fast_len(2 * shape[-1], real=True)
+    white = np.random.default_rng(seed).standard_normal((*shape[:-1], length), np.float32)
+    response = np.abs(wavelet_response(wavelet, dt, length))
+    coloured = fft.irfft(fft.rfft(white) * response / np.sqrt(np.mean(response**2)), length)
+    return np.asarray(coloured[..., : shape[-1]], np.float32)

@@ -97,7 +97,8 @@ class Census:
                 inside = values[box][labels[box] == label]
                 first, last = [line, *(s.start for s in box)], [line, *(s.stop - 1 for s in box)]
                 extreme = float(inside[np.abs(inside).argmax()])
-                pieces.append(Body(inside.size, 0, float(inside.sum()), extreme, np.array(first), np.array(last)))
+                total = float(inside.sum()) * inside.size / max(np.count_nonzero(inside), 1)  # dead traces hold zeros
+                pieces.append(Body(inside.size, 0, total, extreme, np.array(first), np.array(last)))
             if before is not None:
                 touching = (numbers > 0) & (before[0] > 0) & (signs * before[1] > 0)
                 links.append(np.unique([numbers[touching] - 1, before[0][touching] - 1], axis=1))

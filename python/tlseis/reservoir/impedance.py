@@ -51,7 +51,7 @@ class Inversion(NamedTuple):
     """`change` is ln(Z_monitor / Z_baseline). `bodies` is -1 in soft bodies, 1 in hard ones and 0 elsewhere.
 
     `residual` is the part of the difference that the change does not explain, and `noise` the rms measured in
-    the difference. All are zero where a survey has a dead trace or a mute.
+    the difference. Where a survey has a dead trace or a mute all are zero, but a body bridges a few dead traces.
     """
 
     change: Floats
@@ -101,7 +101,7 @@ def invert_change(
             residual = (difference - stack(fit.change, unit_wavelet, dt)) * live
     return Inversion(
         change=(fit.change * live * np.float32(float(scale) / height)).reshape(shape),
-        bodies=(fit.bodies * live).reshape(shape),
+        bodies=fit.bodies.reshape(shape),
         residual=(residual * scale).reshape(shape),
         noise=(live * fit.level * np.float32(noise.variance**0.5 * scale)).reshape(shape),
     )

@@ -51,7 +51,7 @@ def estimate_wavelet(traces: Array, dt: float, phase: float = 0.0) -> Wavelet:
     correlation[lags] = fft.irfft(mean_power(fft.rfft(even, length)), length)[lags] * window
     power = fft.rfft(correlation).real
     # White noise lies under all, and the window leaks power to zero frequency, where a seismic wavelet has none.
-    floor = max(2 * np.median(power[-len(power) // 4 :]), power[0])
+    floor = max(1.5 * np.median(power[-len(power) // 4 :]), power[0])
     amplitude = np.sqrt(np.maximum(power - min(floor, power.max() / 10), 0))
     samples = fft.irfft(amplitude * np.exp(1j * np.radians(phase)), length)[lags] * taper(len(lags), period)
     shape = Wavelet(samples / peak(samples), dt, -half * dt)
