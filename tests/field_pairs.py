@@ -176,6 +176,19 @@ class Section:
             "line-backwards": lambda: pair(lambda m: m[::-1], expect="warn"),
         }
 
+    def quiet(self):
+        """Pairs with no change below 0.6 s, under the faults that blind a significance map."""
+        none, x = 0 * self.earth, self.x
+        growing = np.interp(x, [x.min(), x.max()], [0.5, 2.5])
+        dead = self.random(8).random(x.shape) < 0.15
+        return {
+            "mutes": lambda: self.pair(change=none, **self.mutes()),
+            "spikes": lambda: self.pair(self.spikes, change=none),
+            "filled traces": lambda: self.pair(lambda m: m * ~dead, change=none),
+            "coherent noise": lambda: self.pair(change=none, noise=lambda stream: self.noise(stream, 2)),
+            "noise that grows with offset": lambda: self.pair(change=none, noise=lambda k: growing * self.noise(k)),
+        }
+
     def strangers(self):
         """Faults that no stage was written for. Their results may be right, or else must be objected to."""
         size, pair, x = self.size, self.pair, self.x

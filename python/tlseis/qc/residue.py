@@ -103,7 +103,11 @@ class Residue:
             for name, shape in shapes.items()
             if shape is not None
         }
-        regional = {name: self._regional(*pair) for name, pair in sums.items()}
+        regional = {name: self._regional(*pair) for name, pair in sums.items() if name != "gain"}
+        # A new reflection resembles the monitor alone, and a wrong gain resembles both surveys.
+        one_sided = np.zeros_like(self._power)
+        one_sided[1:-1] = self._sums(self._difference[1:-1], self._difference[2:] + self._difference[:-2]) / 4
+        regional["gain"] = self._regional(*sums["gain"], discount=np.abs(self._across(one_sided)))
         regional["coherent"], regional["unlike"] = self._continuity()
         by_trace = {
             "statics": self._by_trace(*sums["delay"]),
@@ -118,9 +122,9 @@ class Residue:
             np.array([by_trace[name] for name in BY_TRACE], np.float32),
         )
 
-    def _regional(self, product: Array, square: Array) -> Array:
+    def _regional(self, product: Array, square: Array, discount: Array | float = 0.0) -> Array:
         product, square, power = map(self._across, (product, square, self._power))
-        correlation = ratio(product, np.sqrt(square * power))
+        correlation = ratio(np.sign(product) * np.maximum(np.abs(product) - discount, 0), np.sqrt(square * power))
         typical, count = _regional_median(correlation, self._usable)
         amplitude = np.abs(_regional_median(correlation * self._size, self._usable)[0])
         certain = np.abs(typical) > _DEVIATIONS * _scatter(correlation, self._usable) / np.sqrt(count)

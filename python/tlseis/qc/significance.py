@@ -30,6 +30,8 @@ _SMOOTHER_NOISE = 2.5
 less flags the deep, smooth noise of the Sleipner pair."""
 _LONE_TRACE = 2.0
 """A trace with this many times its neighbours' noise power is judged by its own."""
+_SPIKE = 8.0
+"""The power, over the noise's and over both neighbours', from which a cell is a spike."""
 _NOT_NOISE = 6.0
 """A patch that reaches this many standard deviations is a spike or a change, and sets no threshold."""
 
@@ -86,7 +88,7 @@ class Detector:
         if powers.errors is not None:
             noise += powers.errors
         support = triangle(powers.support, TRACES, 0) + np.float32(1e-30)
-        power = triangle(powers.squares / noise, TRACES, 0) / support
+        power = triangle(_without_spikes(powers.squares / noise, powers.live), TRACES, 0) / support
         # The cube root makes a sum of squares nearly normal (Wilson and Hilferty).
         scores = np.where(powers.live, (np.cbrt(power) - 1) * np.sqrt(support), np.nan)
         return Judged(powers, scores, noise, loudness)
@@ -94,6 +96,15 @@ class Detector:
     def __call__(self, line: Line) -> Bools:
         """The significant samples."""
         return self.judge(self.powers(line)).flags(self.threshold)
+
+
+def _without_spikes(power: Array, live: Bools) -> Array:
+    """A change shows on the next trace too, so no cell may tower over both its neighbours."""
+    if len(power) < 3:
+        return power
+    padded = np.pad(np.where(live, power, -1), [(1, 1), (0, 0)], "reflect")
+    beside = np.maximum(padded[2:], padded[:-2])
+    return np.where((power > _SPIKE) & (power > _SPIKE * beside) & (beside >= 0), np.maximum(beside, 1), power)
 
 
 def _loudness(powers: Powers, noise: Array) -> Array:

@@ -26,6 +26,7 @@ _HOLE_REACH = 4
 _SPECKS = 2.5
 _WIDESPREAD = 0.2
 _LEAST_KEPT = 0.8
+_FAINT = 0.1
 
 
 @dataclass(frozen=True)
@@ -107,8 +108,8 @@ def check_amplitudes(case: Case) -> Iterator[Finding]:
     if case.shows("gain"):
         size = float(np.clip(_worst(case.evidence.tallies["gain"]), -1.8, 1.8))
         factor = (2 + size) / (2 - size)
-        cause = f"the difference resembles the baseline: the monitor's level is up to {factor:.2f} times its own"
-        remedy = "amplitudes there are off by as much, unless the change above dims them; give both one gain recovery"
+        cause = f"the difference resembles the baseline: the monitor is up to {factor:.2f} times as strong"
+        remedy = "give both surveys one gain recovery, unless a change above really dims what lies there"
         yield Finding("doubtful", "gain", cause, case.where("gain"), remedy)
     if case.shows("spectrum"):
         richer = "monitor" if _worst(case.evidence.tallies["spectrum"]) > 0 else "baseline"
@@ -159,8 +160,16 @@ def check_traces(case: Case) -> Iterator[Finding]:
 def check_coherence(case: Case) -> Iterator[Finding]:
     if case.shows("coherent", 2 * _OF_SURVEY):
         cause = f"coherent residue covers {case.share('coherent'):.0%} of the record, too thickly for a reservoir"
-        remedy = "take events there for multiples or differences in processing unless they stand well above the rest"
+        remedy = "look for multiples or unlike processing, and trust only what stands well above the residue"
         yield Finding("doubtful", "coherent", cause, case.where("coherent"), remedy)
+    start, (_, traces) = case.job.chain.window.start, case.job.surveys.area.shape
+    for body, _ in case.evidence.bodies:
+        shallow = body.peak_sample < start < case.job.plan.time.n / 3
+        if shallow and body.last_trace - body.first_trace > traces / 2 and body.change > _FAINT**2 * body.baseline:
+            cause = "a body of change runs along the survey above the design window, where the ground seldom changes"
+            remedy = "take it for a change of the near surface or of the acquisition, or start the window above it"
+            yield Finding("doubtful", "shallow", cause, case.around(body), remedy)
+            return
 
 
 def check_significance(case: Case) -> Iterator[Finding]:
@@ -172,7 +181,7 @@ def check_significance(case: Case) -> Iterator[Finding]:
     covered = sum(body.samples for body, _ in evidence.bodies) / max(evidence.known, 1)
     if covered > _WIDESPREAD:
         cause = f"significant change covers {covered:.0%} of the record"
-        remedy = "a reservoir seldom does: compare the two surveys' processing"
+        remedy = "compare the two surveys' processing, since a reservoir is seldom so large"
         yield Finding("doubtful", "widespread", cause, case.around(evidence.bodies[0][0]), remedy)
     elif evidence.specks > _SPECKS * BODY_RATE:
         cause = f"specks are {evidence.specks / BODY_RATE:.1f} times as common as in the design window"
@@ -190,7 +199,7 @@ def _fills_window(case: Case, body: Patch) -> bool:
 
 def check_holes(case: Case) -> Iterator[Finding]:
     surveys, volume = case.job.surveys, case.job.plan.volume
-    remedy = "a change there would read as none, so conclude nothing from it; filled= marks recovered traces"
+    remedy = "conclude nothing there, since a change would read as none; filled= marks the recovered traces"
     for index in 0, case.date + 1:
         live, name = surveys.live[index], case.job.plan.sources[index].name
         if not (surveys.area & ~live).any():

@@ -47,7 +47,7 @@ class Kept(NamedTuple):
 
 @dataclass(frozen=True)
 class Planted:
-    """What was `kept`; and on one line from trace `first` on, the changes in units of their peaks and what `survived`."""
+    """What was `kept`; and on one line from trace `first` on, the changes over their peaks and what `survived`."""
 
     kept: list[Kept]
     first: int

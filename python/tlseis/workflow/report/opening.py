@@ -8,7 +8,7 @@ from tlseis.workflow.findings import Finding, verdict_of
 from tlseis.workflow.places import place
 
 _MEANINGS = {
-    "good": "No check objects to this difference. Weak changes lose amplitude, and the weakest go unseen, as told below.",
+    "good": "No check objects to this difference. The weakest changes still go unseen, as told below.",
     "doubtful": "Part of this difference may be no change in the ground, or may miss one. Read these warnings first.",
     "bad": "Do not interpret this difference.",
 }
@@ -27,7 +27,9 @@ def _whose(appraisal: Appraisal, finding: Finding) -> str:
 
 
 def _warning(appraisal: Appraisal, finding: Finding) -> str:
-    parts = [f"<strong>{as_html(_whose(appraisal, finding) + finding.cause)}</strong>"]
+    names = tuple(source.name for source in appraisal.job.plan.sources)
+    cause = _whose(appraisal, finding) + finding.cause
+    parts = [f"<strong>{as_html(cause if cause.startswith(names) else cause[:1].upper() + cause[1:])}</strong>"]
     parts += [
         f"{name}: {as_html(text)}" for name, text in (("Where", finding.place), ("Remedy", finding.remedy)) if text
     ]

@@ -16,7 +16,7 @@ def bodies(page: Page, appraisal: Appraisal, date: int) -> None:
     job, evidence = appraisal.job, appraisal.tests[date].evidence
     page.paragraph(
         f"At a false-alarm rate of {100 * job.plan.settings.alarm:g}%, the change exceeds the noise in "
-        f"{evidence.flagged[1]:.2%} of the samples outside the design window, and in {evidence.flagged[0]:.2%} of those "
+        f"{evidence.flagged[1]:.2%} of the samples outside the design window, and {evidence.flagged[0]:.2%} "
         "inside it. Scattered specks are expected. A connected body is listed if the chance that noise alone makes one "
         f"so large, anywhere in the survey, is below {LISTED_CHANCE:.0%}."
         + (" There is none." if not evidence.bodies else "")
@@ -70,11 +70,12 @@ def gains(page: Page, appraisal: Appraisal, date: int) -> None:
     read, matched, shrunk = appraisal.tests[date].evidence.nrms
     page.paragraph(
         "Matching makes the surveys more alike. Shrinkage only removes what looks like noise from their difference, "
-        "and weak changes with it, so its gain says nothing of repeatability. Only traces that both surveys recorded count."
+        "and weak changes with it, so its gain says nothing of repeatability. Filled traces do not count."
     )
+    columns = read, matched, read - matched, shrunk, matched - shrunk
+    units = "%", "%", " points", "%", " points"
     rows = [
-        [name, *(f"{x:.1f}%" for x in (read[at], matched[at])), f"{read[at] - matched[at]:.1f}"]
-        + [f"{shrunk[at]:.1f}%", f"{matched[at] - shrunk[at]:.1f}"]
+        [name, *(f"{column[at]:.1f}{unit}" for column, unit in zip(columns, units, strict=True))]
         for at, name in enumerate(["In the design window", "Outside it"])
     ]
     page.table([["NRMS", "As read", "Matched", "Gain of matching", "Delivered", "Gain of shrinkage"], *rows])
