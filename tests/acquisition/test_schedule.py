@@ -1,5 +1,3 @@
-import contextlib
-
 import numpy as np
 import pytest
 from hypothesis import given
@@ -7,8 +5,6 @@ from hypothesis import strategies as st
 
 from tlseis.acquisition.schedule import make_schedule
 from tlseis.core.errors import InputError
-from tlseis.core.text import decode_lines
-from tlseis.formats.schedule import parse_schedule
 
 SEEDS = st.integers(0, 2**32)
 GRIDS = st.sampled_from([None, 12.5, 6.25])
@@ -46,47 +42,3 @@ def test_what_cannot_be_met():
         make_schedule(1000, recharge=30)
     with pytest.raises(InputError, match=r"overlap=0\.9 cannot be met"):
         make_schedule(1000, like=make_schedule(500), overlap=0.9)
-
-
-@pytest.mark.parametrize(
-    "text",
-    [
-        "0.5 100\n2.25 112.5\n",
-        "\ufefftime,position\r\n0.5,100\r\n\r\n2.25,112.5",
-        "# Line 7\n# time (s)   x (m)\n 0.5   100\n 2.25  112.5\n",
-        "Survey 2001\n\nZeit;Position\n0,5;100\n2,25;112,5\n;\n",
-        "sep=;\nt;x;\n0.5;100;\n2.25;112.5;",
-        "0,5 100\n2,25 112,5",
-        '"Position [km]"\t"Time [ms]"\n0.1\t500\n0.1125\t2250\n',
-        'shot,source_x,firing_time_s,note\n1,100,0.5,"a, b"\n2,"112.5",2.25,ok\n',
-    ],
-)
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
-def test_navigators_spellings_read_alike(text, encoding):
-    np.testing.assert_allclose(parse_schedule(decode_lines(text.encode(encoding)), "m"), [[0.5, 100], [2.25, 112.5]])
-
-
-@pytest.mark.parametrize(
-    ("text", "cause"),
-    [
-        ("1 0.5 100\n2 2.5 112", "has 3"),
-        ("0.5\n2.5", "has 1"),
-        ("time,x\n", "no rows"),
-        ("0.5,100\n2.5,n/a", "line 2"),
-        ("0.5,n/a\n2.5,112", "line 1"),
-        ("nan,100\n2.5,112", "line 1"),
-        ("t,x\n#DIV/0!,100\n2.5,112", "line 2"),
-        ("0.5,100\n2.5", "line 2 has 1"),
-        ("0.5;1,250\n2.5;1,275", "decimals or thousands"),
-    ],
-)
-def test_doubtful_tables_are_refused(text, cause):
-    with pytest.raises(InputError, match=cause):
-        parse_schedule(text.splitlines())
-
-
-@given(st.text('0123456789.,;\t \n"#e-timx()\0', max_size=60) | st.text(max_size=30))
-def test_fuzzed_tables_are_read_or_refused(text):
-    with contextlib.suppress(InputError):
-        rows = parse_schedule(decode_lines(text.encode()))
-        assert rows.shape[1] == 2 and np.isfinite(rows).all()

@@ -19,6 +19,7 @@ def test_the_last_value_wins_through_nested_files(tmp_path):
 @pytest.mark.parametrize(
     ("text", "values"),
     [
+        ("a = 'x=1'", {"a": "x=1"}),
         ("a = 700", {"a": "700"}),
         ("a =700\tb= 2 c\xa0=\xa03", {"a": "700", "b": "2", "c": "3"}),
         ('a=700  # was a=900, or 5" more', {"a": "700"}),

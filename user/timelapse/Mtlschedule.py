@@ -39,7 +39,7 @@ def main() -> None:
         recharge=recharge,
         ox=ox,
         dx=dx,
-        like=read_schedule("like").rows if like else None,
+        like=read_schedule("like", "m").rows if like else None,
         overlap=overlap,
         error=error,
         seed=seed,

@@ -11,7 +11,7 @@ from tlseis.formats.rsf.header import unquote
 
 _COMMENT_LINE = re.compile(r"\s*[%;]")
 _COMMENT = re.compile(r"#|!|//")
-_KEY = re.compile(r'([^\s"=#]+)\s*=')
+_KEY = re.compile("([^\\s\"'\u201c\u2018=#]+)\\s*=")
 _WORD = re.compile(r'(?:[^\s"]|"[^"]*")*')
 _OTHER_QUOTES = re.compile("(?:'([^']*)'|\u201c([^\u201d]*)\u201d|\u2018([^\u2019]*)\u2019)(?=[\\s#]|$)")
 _SPACE = re.compile(r"\s*")

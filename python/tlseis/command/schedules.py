@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 import os
 import re
-import tempfile
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -16,8 +15,9 @@ from tlseis.command.program import input_path
 from tlseis.core.arrays import Array
 from tlseis.core.axis import Axis, si_unit
 from tlseis.core.checks import positive
-from tlseis.core.errors import InputError, naming
-from tlseis.core.files import open_input
+from tlseis.core.errors import InputError, naming, warn
+from tlseis.core.files import open_input, write_all, writing
+from tlseis.core.scratch import scratch_file
 from tlseis.core.text import decode_lines
 from tlseis.formats.rsf.header import to_float, to_int
 from tlseis.formats.rsf.reader import Reader
@@ -27,6 +27,8 @@ from tlseis.formats.schedule import parse_schedule
 VERSION = 1
 MAX_BYTES = 64 * 2**20
 _CLOCK = 3600  # a first shot later than this is on a clock of its own, not timed from the record's start
+_FEW_SHOTS = 4
+_COARSE = 3  # on a grid this fine, shots one unit apart may be meant
 
 
 @dataclass(frozen=True)
@@ -62,7 +64,21 @@ class Schedule:
                 where = what.format(f"{self.rows[stray.argmax(), column]:.10g}")
                 span = f"{axis.o:.10g} to {axis.last:.10g} {axis.unit}".strip()
                 raise InputError(f"{self.name}: shot {stray.argmax() + 1}: {where} ({span}); check the {remedy}")
+        self._check_spread(cells, sources)
         return delays, cells
+
+    def _check_spread(self, cells: Array, sources: Axis) -> None:
+        """Shot numbers or times, taken for positions, can lie on the grid, but crowd into its first cells."""
+        if len(cells) < _FEW_SHOTS or sources.n < _FEW_SHOTS:
+            return
+        positions = np.sort(self.rows[:, 1])
+        if abs(sources.d) > _COARSE and positions[0].is_integer() and (np.diff(positions) == 1).all():
+            raise InputError(
+                f"{self.name}: no column is a position: {positions[0]:.10g} to {positions[-1]:.10g} are shot numbers, "
+                f"since sources are {abs(sources.d):g} {sources.unit or 'units'} apart; give the positions"
+            )
+        if 0 < np.ptp(cells) < 1:
+            warn(f"{self.name}: all shots lie within one cell of the grid; check the schedule's columns and units")
 
 
 def read_schedule(tag: str, unit: str = "") -> Schedule:
@@ -80,8 +96,9 @@ def read_schedule(tag: str, unit: str = "") -> Schedule:
             return Schedule(path, parse_schedule(lines, unit))
     if os.path.isfile(path):
         return Schedule(path, _rows(Reader(path), unit))
-    with tempfile.TemporaryFile() as copy:  # a pipe cannot be read twice
-        copy.write(raw)
+    with scratch_file() as copy:  # a pipe cannot be read twice
+        with writing(f"a scratch copy of {path}"):
+            write_all(copy, raw)
         copy.seek(0)
         return Schedule(path, _rows(Reader(copy), unit))
 

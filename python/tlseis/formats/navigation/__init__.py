@@ -1,0 +1,1 @@
+"""The parts of a navigator's table: its cells, the meaning of its columns, and its clock."""
