@@ -6,12 +6,13 @@ import numpy as np
 import pytest
 
 from grounds import CORNER, TIME, earth, lattice, line
+from tlseis.acquisition.masks import make_mask
 from tlseis.core.axis import Axis
 from tlseis.core.errors import InputError, ResultWarning
 from tlseis.formats.rsf.ground import read_ground
 from tlseis.qc.measures import snr
 from tlseis.workflow.grid import common_grid
-from tlseis.workflow.loading import onto_grid
+from tlseis.workflow.moving import onto_grid
 from tlseis.workflow.sources import Anchor, Source
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
@@ -147,6 +148,12 @@ def test_with_larger_bins_the_baseline_loses_the_same_dips():
     theirs = line(2 * BINS[:31] - 5)
     grid, baseline, monitor = load(survey(line(BINS), earth(line(BINS), 1.5)), survey(theirs, earth(theirs, 1.5)))
     assert grid.axes[1].n == 60 and snr(earth(line(BINS), 1.5), monitor[0]) < 20 and snr(baseline, monitor) > 25
+
+
+def test_a_decimated_monitor_is_filled_before_it_is_moved():
+    theirs, live = line(BINS + 5), make_mask(60, 0.5)
+    _, baseline, monitor = load(survey(line(BINS)), survey(theirs, earth(theirs) * live[:, None]))
+    assert np.array_equal(monitor[0].any(axis=-1), live[1:]) and accuracy(baseline, monitor) > 20
 
 
 def test_several_monitors_on_their_own_grids():

@@ -69,8 +69,10 @@ def traces_at(survey: Staged, lookup: Lookup, directions: Sequence[Direction], n
     return traces
 
 
-def regrid(survey: Staged, lookup: Lookup, directions: Sequence[Direction] | None = None) -> Staged:
-    """The survey on the wanted grid of `lookup`."""
+def regrid(
+    survey: Staged, lookup: Lookup, directions: Sequence[Direction] | None = None, recorded: Bools | None = None
+) -> Staged:
+    """The survey on the wanted grid of `lookup`. Traces that are nearest to one that was not `recorded` are holes."""
     if directions is None and lookup.changes_nothing:
         return survey
     directions = directions or lookup.directions
@@ -78,11 +80,16 @@ def regrid(survey: Staged, lookup: Lookup, directions: Sequence[Direction] | Non
     result = Staged(Volume((lines, traces, survey.volume.shape[2])), np.zeros((lines, traces), bool))
     height = min(lines, _TILE_LINES) if any(direction.mixes for direction in directions[:-1]) else 1
     width = _TILE_TRACES // height
+    if height > 1:  # a tile of larger bins reads more traces
+        height, width = (math.ceil(n / max(*lookup.stretches, 1)) for n in (height, width))
     for line in range(0, lines, height):
         for trace in range(0, traces, width):
             tile = slice(line, min(line + height, lines)), slice(trace, min(trace + width, traces))
             numbers = np.arange(lines)[tile[0], None] * traces + np.arange(traces)[tile[1]]
             block = traces_at(survey, lookup, directions, numbers.ravel()).reshape(*numbers.shape, -1)
+            if recorded is not None:
+                nearest = [np.rint(np.nan_to_num(index)).astype(int) for index in lookup.at(numbers)]
+                block *= recorded.ravel()[np.ravel_multi_index(nearest, lookup.shape, mode="clip"), None]
             result.volume[tile], result.live[tile] = block, block.any(axis=-1)
     return result
 
