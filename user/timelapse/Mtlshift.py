@@ -28,6 +28,7 @@ def main() -> None:
     aligned = rsf.Output()
     shift = rsf.Output("shift") if "shift" in par else None  # time shift, in seconds
     strain = rsf.Output("strain") if "strain" in par else None  # time strain, the shift's derivative in time
+    confidence = rsf.Output("confidence") if "confidence" in par else None  # how well it is measured, 0 to 1
     maxshift = par.float("maxshift")  # largest shift, in seconds; the default is 3 dominant periods
     rect1 = par.float("rect1")  # smoothing length in samples
     rect2 = par.float("rect2")  # smoothing length in traces
@@ -39,15 +40,16 @@ def main() -> None:
     dt = monitor.dt
     with naming(monitor.name):
         check_shift_keys(monitor.shape[-1], dt, maxshift, rect1, rect2)
-    for output, label, unit in (shift, "Time shift", monitor.axis(1).si().unit or "s"), (strain, "Time strain", ""):
+    si = monitor.axis(1).si().unit or "s"
+    for output, label, unit in (shift, "Time shift", si), (strain, "Time strain", ""), (confidence, "Confidence", ""):
         if output:
             output.keys.update(label=label, unit=unit)
 
     work = partial(measure_and_align, dt=dt, maxshift=maxshift, rect1=rect1, rect2=rect2)
     if ndim == 3 and monitor.count() > 1:
-        for_each_tile(work, [base, monitor], [aligned, shift, strain], par, tile)
+        for_each_tile(work, [base, monitor], [aligned, shift, strain, confidence], par, tile)
     else:
-        for_each_gather(work, [base, monitor], [aligned, shift, strain], par)
+        for_each_gather(work, [base, monitor], [aligned, shift, strain, confidence], par)
 
 
 if __name__ == "__main__":

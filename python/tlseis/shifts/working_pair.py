@@ -3,19 +3,27 @@
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from scipy import fft, ndimage
 
-from tlseis.core.arrays import Array, Floats, ratio
+from tlseis.core.arrays import Array, Bools, Floats, ratio
 from tlseis.core.traces import balance, dominant_period, live_samples, mean_power, smooth, taper, without_bias
-from tlseis.shifts.alignment import align
+from tlseis.shifts.alignment import resample
 from tlseis.shifts.cells import cell_sums, spread_cells
-from tlseis.shifts.scan import scan_shifts
+from tlseis.shifts.changed import Body, Powers, half_cell_powers
+from tlseis.shifts.scan import Picks, scan_shifts
 
 PERIOD = 8
 """Samples per dominant period on the working grid. Every length below is thus tied to the data's band."""
-_OVERSAMPLING = 4
+
+
+class Reading(NamedTuple):
+    """For each cell: the shift that it asks for, and the inverse of its variance."""
+
+    values: Array
+    weights: Array
 
 
 class WorkingPair:
@@ -26,37 +34,50 @@ class WorkingPair:
         self._padded = fft.next_fast_len(self._length + math.ceil(2 * self._period), True)
         self._size = fft.next_fast_len(round(self._padded * PERIOD / self._period), True)
         self.scale = self._size / self._padded
-        self.shape = (*baseline.shape[:-1], max(math.floor((self._length - 1) * self.scale) + 1, 2))
+        self.samples = max(math.floor((self._length - 1) * self.scale) + 1, 2)
+        self.shape = (*baseline.shape[:-1], PERIOD * math.ceil(self.samples / PERIOD))
         self.cell = (*(min(max(count // 16, 1), 4) for count in self.shape[:-1]), PERIOD)
-        self._surveys, self._applied = (baseline, monitor), np.zeros((), np.float32)
-        self._live, self._spectra = zip(*map(self._prepare, self._surveys), strict=True)
-        self._omega = (2 * np.pi / self._size * np.arange(self._spectra[0].shape[-1])).astype(np.float32)
-        power = np.sqrt(mean_power(self._spectra[0]) * mean_power(self._spectra[1]))
-        power = np.maximum(smooth(power, [len(power) / 16]), 0)
-        self._low_cut = 1 - np.exp(-((4 * self._omega * PERIOD / (2 * np.pi)) ** 2))
-        self._filter(np.sqrt(ratio(power, power + 0.1 * power.max())))
+        self.cells = tuple(-(-count // size) for count, size in zip(self.shape, self.cell, strict=True))
+        self._omega = (2 * np.pi / self._size * np.arange(min(self._size // 2, self._padded // 2 + 1))).astype(
+            np.float32
+        )
+        self._masks = live_samples(baseline), live_samples(monitor)
+        self._surveys, self._applied = (without_bias(baseline), without_bias(monitor)), np.zeros((), np.float32)
+        self.live = self._masks[0] & self._masks[1]
+        self.powers = self._powers(self._surveys[0] * self.live, self._surveys[1] * self.live)
+        self._live = [self._inner(mask) for mask in self._masks]
+        spectra = [self._spectra(survey) for survey in self._surveys]
+        ours, theirs = map(mean_power, spectra)
+        power = np.maximum(smooth(np.sqrt(ours * theirs), [len(ours) / 16]), 0)
+        weights = ratio(power, power + 0.1 * power.max())
+        self._traces = self._filtered(spectra, weights)
+        self.side_lobe = _side_lobe(fft.irfft(weights * np.sqrt(ours * theirs), self._size))
 
-    def _prepare(self, survey: Floats) -> tuple[Array, Array]:
-        """Where a survey may be matched, and its balanced spectra."""
-        live = live_samples(survey)
-        nearest = np.minimum(np.rint(np.arange(self.shape[-1]) / self.scale).astype(int), self._length - 1)
-        # The edge of a mute or a trace stays where it is while events move, so it must not be matched.
-        inner = ndimage.minimum_filter1d(live[..., nearest], 5 * PERIOD // 2 + 1)
-        inner[..., : PERIOD // 2] = inner[..., -PERIOD // 2 :] = False
-        survey = without_bias(survey)
-        survey *= balance([survey], [6 * self._period]) * taper(self._length, self._period / 2)
-        return inner, fft.rfft(survey, self._padded)[..., : self._size // 2]
+    def _powers(self, baseline: Floats, monitor: Floats) -> Powers:
+        edges = np.rint((np.arange(2 * self.cells[-1]) * (PERIOD // 2) - 0.5) / self.scale + 0.5).astype(int)
+        return half_cell_powers(baseline, monitor, self.cell[:-1], np.clip(edges, 0, self._length - 1))
 
-    def _filter(self, response: Array) -> None:
-        """Weigh the frequencies of both surveys, and prepare the traces and slopes that `measure` reads."""
-        base, monitor = (spectra * (response * self._low_cut).astype(np.float32) for spectra in self._spectra)
-        self._base = [fft.irfft(x, self._size)[..., : self.shape[-1]] for x in (base, base * (1j * self._omega))]
-        monitor *= _OVERSAMPLING
-        self._monitor = [fft.irfft(x, _OVERSAMPLING * self._size) for x in (monitor, monitor * (1j * self._omega))]
+    def _inner(self, live: Bools) -> Bools:
+        """Where a survey may be matched: the edge of a mute or a trace stays where it is while events move."""
+        inner = live[..., np.minimum(np.rint(np.arange(self.shape[-1]) / self.scale).astype(int), self._length - 1)]
+        muted = ~inner.all(axis=-1)
+        inner[muted] = ndimage.minimum_filter1d(inner[muted], 5 * PERIOD // 2 + 1)
+        inner[..., : PERIOD // 2] = inner[..., max(self.samples - PERIOD // 2, 0) :] = False
+        return np.ascontiguousarray(inner)
 
-    def shifts(self, field: Array) -> Floats:
-        """The shift of every sample of the input, in its samples."""
-        return spread_cells(field / self.scale, self.cell, self._surveys[0].shape, self.scale)
+    def _spectra(self, survey: Floats) -> Array:
+        gain = balance([survey], [6 * self._period]) * taper(self._length, self._period / 2)
+        return np.asarray(fft.rfft(survey * gain, self._padded)[..., : len(self._omega)])
+
+    def _filtered(self, spectra: list[Array], weights: Array) -> list[Floats]:
+        """Traces on the working grid, with the power at each frequency weighed."""
+        low_cut = 1 - np.exp(-((4 * self._omega * PERIOD / (2 * np.pi)) ** 2))
+        response = (np.sqrt(weights) * low_cut).astype(np.float32)
+        return [np.ascontiguousarray(fft.irfft(x * response, self._size)[..., : self.shape[-1]]) for x in spectra]
+
+    def spread(self, field: Array) -> Floats:
+        """The values of the cells at every sample of the input."""
+        return spread_cells(field, self.cell, self._surveys[0].shape, self.scale)
 
     def refocus(self, field: Array) -> None:
         """Start again from the monitor aligned by `field`, with the maximum-likelihood weights of frequencies.
@@ -64,59 +85,62 @@ class WorkingPair:
         Filters and gains then act on both surveys alike, however strained the monitor was.
         """
         self._applied = field
-        surveys = self._surveys[0], align(self._surveys[1], self.shifts(field), 1)
-        both = live_samples(surveys[0]) & live_samples(surveys[1])
-        self._live, self._spectra = zip(*(self._prepare(survey * both) for survey in surveys), strict=True)
-        base, monitor = self._spectra
+        aligned = resample(self._surveys[1], self.spread(field / self.scale), self._masks[1])
+        both = self._masks[0] & live_samples(aligned)
+        surveys = self._surveys[0] * both, aligned * both
+        self.powers, self._live = self._powers(*surveys), [self._inner(both)] * 2
+        base, monitor = spectra = [self._spectra(survey) for survey in surveys]
         cross = (base * monitor.conj()).real.reshape(-1, len(self._omega)).mean(axis=0, dtype=float)
-        spectra = cross, mean_power(base), mean_power(monitor)
-        shared, ours, theirs = (np.maximum(smooth(values, [len(cross) / 16]), 0) for values in spectra)
+        means = cross, mean_power(base), mean_power(monitor)
+        shared, ours, theirs = (np.maximum(smooth(values, [len(cross) / 16]), 0) for values in means)
         weight = ratio(shared, np.maximum(ours * theirs - shared**2, 0) + 0.1 * shared**2 + 1e-3 * shared.max() ** 2)
-        self._filter(np.sqrt(ratio(weight, np.asarray(weight.max()))))
+        self._traces = self._filtered(spectra, ratio(weight, np.asarray(weight.max())))
 
-    def scan(self, lags: int) -> Array:
-        monitor = self._monitor[0][..., ::_OVERSAMPLING][..., : self.shape[-1]]
-        coarse = [2 * size for size in self.cell]
-        shifts = scan_shifts(self._base[0] * self._live[0], monitor * self._live[1], coarse, lags, PERIOD)
-        cells = [-(-count // size) for count, size in zip(self.shape, self.cell, strict=True)]
-        return spread_cells(ndimage.median_filter(shifts, 3, mode="nearest"), [2] * shifts.ndim, cells)
+    def scan(self, lags: int, body: Body) -> Picks:
+        """A section is scanned in columns half as wide as its cells, to follow steep flanks."""
+        split = 2 if len(self.cell) == 2 and self.cell[0] % 2 == 0 else 1
+        cell = (self.cell[0] // split, *self.cell[1:])
+        owners = np.arange(-(-self.shape[0] // cell[0])) // split
+        base, monitor = (traces * live for traces, live in zip(self._traces, self._live, strict=True))
+        base, monitor = (traces * balance([traces], [3, 3 * PERIOD]) for traces in (base, monitor))
+        picks = scan_shifts(base, monitor, cell, lags, Body(body.hidden[owners], body.links[owners]))
+        counts = cell_sums(np.ones_like(picks.shifts), [split])
+        return Picks(*(cell_sums(values, [split]) / counts for values in picks))
 
-    def _warp(self, field: Array) -> tuple[list[Array], Array]:
-        """The shifted monitor and its slope, and where it and the baseline are both live."""
-        length = self.shape[-1]
-        time = np.clip(spread_cells(field, self.cell, self.shape) + np.arange(length, dtype=np.float32), 0, length - 1)
-        rows = np.arange(math.prod(self.shape[:-1])).reshape(*self.shape[:-1], 1)
-        live = self._live[0] & self._live[1].take((time + 0.5).astype(np.intp) + rows * length)
-        time *= _OVERSAMPLING
-        whole = np.floor(time)
-        index, part = whole.astype(np.intp) + rows * self._monitor[0].shape[-1], time - whole
-        ends = ((fine.take(index), fine.reshape(-1)[1:].take(index)) for fine in self._monitor)
-        return [(left + part * (right - left)) * live for left, right in ends], live
+    def measure(self, field: Array) -> Reading:
+        """One Gauss-Newton step from `field`. It comes from `b m' - b' m`, which a gain leaves at zero."""
+        monitor = resample(self._traces[1], spread_cells(field - self._applied, self.cell, self.shape), self._live[1])
+        monitor *= self._live[0]
+        base = self._traces[0] * (monitor != 0)
+        base_slope, monitor_slope = _slope(base), _slope(monitor)
+        ones, widths = np.ones(PERIOD, np.float32), [3] * field.ndim
 
-    def measure(self, field: Array) -> tuple[Array, Array]:
-        """One Gauss-Newton step for each cell, and the inverse of its variance.
+        def sums(values: Array) -> Array:
+            return np.asarray(cell_sums(values, self.cell[:-1]).reshape(*self.cells, PERIOD) @ ones)
 
-        The step comes from `b m' - b' m`, which a gain between the surveys leaves at zero.
-        """
-        (monitor, monitor_slope), live = self._warp(field - self._applied)
-        base, base_slope = (traces * live for traces in self._base)
-        widths = [3] * field.ndim
-
-        def sums(first: Array, second: Array) -> Array:
-            return cell_sums(first * second, self.cell)
-
-        def sharpness(traces: Array, slope: Array) -> Array:
-            steepness = sums(slope, slope)
-            return np.asarray(np.maximum(steepness - sums(traces, np.gradient(slope, axis=-1)), steepness / 2) / 2)
-
-        misfit = (sums(base, monitor_slope) - sums(base_slope, monitor)) / 2
-        curvature = np.sqrt(sharpness(base, base_slope) * sharpness(monitor, monitor_slope))
-        level = np.sqrt(np.abs(smooth(sums(base, base), widths) * smooth(sums(monitor, monitor), widths)))
+        misfit = sums(base * monitor_slope - base_slope * monitor) / 2
+        curvature = np.sqrt(sums(base_slope**2) * sums(monitor_slope**2))
+        level = np.sqrt(np.abs(smooth(sums(base**2), widths) * smooth(sums(monitor**2), widths)))
         level += 1e-3 * level.mean()
-        likeness = np.clip(ratio(smooth(sums(base, monitor), widths), level), 0, 1)
+        signed = ratio(smooth(sums(base * monitor), widths), level)
+        likeness = np.clip(signed, 0, 1)
         curvature *= np.maximum(likeness, 0.3)
         independent = 6 * math.prod(min(4 * c, n) for c, n in zip(self.cell[:-1], self.shape, strict=False))
         chance = min(2.5 / math.sqrt(independent), 0.6)
-        trust = np.clip((likeness - chance) / 0.2, 0, 1)
+        trust = np.clip(
+            np.maximum(likeness - chance, np.minimum(smooth(signed, [6]) - chance / 2, likeness)) / 0.2, 0, 1
+        )
         weights = trust * ratio(curvature, level * (1.02 - likeness))
-        return np.clip(ratio(misfit, curvature), -PERIOD / 4, PERIOD / 4), weights
+        return Reading(field + np.clip(ratio(misfit, curvature), -PERIOD / 4, PERIOD / 4), weights)
+
+
+def _side_lobe(correlation: Array) -> float:
+    """The height of a correlation's peak near one period, over that at zero lag."""
+    return float(ratio(correlation[3 * PERIOD // 4 : 3 * PERIOD // 2].max(initial=0), correlation[0]))
+
+
+def _slope(traces: Floats) -> Floats:
+    """The derivative, to fourth order. Traces begin and end with zeros, so they are taken as one."""
+    flat, slope = traces.reshape(-1), np.zeros(traces.size, np.float32)
+    slope[2:-2] = (flat[3:-1] - flat[1:-3]) * np.float32(2 / 3) - (flat[4:] - flat[:-4]) * np.float32(1 / 12)
+    return slope.reshape(traces.shape)

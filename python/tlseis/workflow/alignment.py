@@ -9,15 +9,14 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from tlseis.core.arrays import Floats
 from tlseis.loop.volume import Volume
-from tlseis.shifts.measure import time_shifts
+from tlseis.shifts.measure import measure
 from tlseis.workflow.passes import Passes
 
-_MEDIAN_PERIODS = 5
-_MEDIAN_LINES = 5
+_SCATTER = 1 / 40
+"""In periods. Lines that differ by less are taken to differ by noise."""
 
 
 Prepare = Callable[[Floats, Floats], Floats]
@@ -42,43 +41,40 @@ def measure_shifts(
     prepare: Prepare | None = None,
 ) -> Shifts:
     """The shifts between two matched surveys whose holes are filled. `period` is the dominant one, in samples."""
-    [shifts] = passes.blend(partial(_measure, dt, period, maxshift, prepare), [baseline, monitor], 1)
-    return Shifts(Volume.of(smooth_across_lines(shifts.lines()), shifts.shape) if passes.volume else shifts)
+    shifts, confidence = passes.blend(partial(_measure, dt, maxshift, prepare), [baseline, monitor], 2)
+    if passes.volume:
+        shifts = Volume.of(smooth_across_lines(shifts.lines(), confidence.lines(), period * dt), shifts.shape)
+    return Shifts(shifts, confidence)
 
 
 def _measure(
-    dt: float, period: float, maxshift: float | None, prepare: Prepare | None, baseline: Floats, monitor: Floats
-) -> tuple[Floats]:
+    dt: float, maxshift: float | None, prepare: Prepare | None, baseline: Floats, monitor: Floats
+) -> tuple[Floats, Floats]:
     monitor = prepare(baseline, monitor) if prepare else monitor
-    shifts = time_shifts(baseline[0], monitor[0], dt, maxshift=maxshift)[None]
-    return (lasting_shifts(shifts, period) * baseline.any(axis=-1, keepdims=True),)
+    shifts, confidence = measure(baseline[0], monitor[0], dt, maxshift=maxshift, lasting=True)
+    return shifts[None] * baseline.any(axis=-1, keepdims=True), confidence[None]
 
 
-def lasting_shifts(shifts: Floats, period: float) -> Floats:
-    """The running median of `shifts` in time, over a few periods of `period` samples.
+def smooth_across_lines(lines: Iterable[Floats], confidences: Iterable[Floats], period: float) -> Iterator[Floats]:
+    """The median of shifts over five lines, but a line's own where it differs clearly and is well measured.
 
-    A delay gained in a reservoir stays with every later reflection, and a median keeps such a step. A new
-    reflection only bends the phase around itself, and aligning on that bump would eat the change.
+    The median mends a line that has skipped a cycle, and would also cut the crest off a narrow pushdown.
+    All-zero traces take no part. `period` is in the unit of the shifts.
     """
-    step = max(int(period / 4), 1)
-    half, coarse = max(round(_MEDIAN_PERIODS * period / step / 2), 1), shifts[..., ::step]
-    margin = min(round(period / step), coarse.shape[-1] // 4)  # the last period's shifts are extrapolated
-    padded = np.clip(np.arange(-half, coarse.shape[-1] + half), margin, coarse.shape[-1] - 1 - margin)
-    bumps = np.empty(coarse.shape, np.float32)
-    for line, found in zip(coarse.reshape(-1, *coarse.shape[-2:]), bumps.reshape(-1, *coarse.shape[-2:]), strict=True):
-        windows = sliding_window_view(line[:, padded], 2 * half + 1, axis=-1)
-        found[:] = line - np.sort(windows, axis=-1)[..., half]
-    below, part = np.divmod(np.arange(shifts.shape[-1]), step)
-    left, right = bumps[..., below], bumps[..., np.minimum(below + 1, coarse.shape[-1] - 1)]
-    return np.asarray(shifts - left - (right - left) * (part / step).astype(np.float32))
+    for (own, median), confidence in zip(_with_medians(lines), confidences, strict=True):
+        detail = own - median
+        size = np.square(detail / np.float32(_SCATTER * period))
+        yield median + detail * np.square(confidence) * size / (1 + size)
 
 
-def smooth_across_lines(lines: Iterable[Floats]) -> Iterator[Floats]:
-    """The running median of shifts across lines, which keeps a plume's edge. All-zero traces take no part."""
-    reach = _MEDIAN_LINES // 2
-    held: deque[Floats | None] = deque([None] * reach, _MEDIAN_LINES)
-    for line in itertools.chain(lines, [None] * reach):
+def _with_medians(lines: Iterable[Floats]) -> Iterator[tuple[Floats, Floats]]:
+    held: deque[Floats | None] = deque([None] * 2, 5)
+    for line in itertools.chain(lines, [None] * 2):
         held.append(line)
-        if len(held) == _MEDIAN_LINES and (middle := held[reach]) is not None:
-            near = [middle if x is None else np.where(x.any(axis=-1, keepdims=True), x, middle) for x in held]
-            yield np.sort(np.stack(near, axis=-1))[..., reach] * middle.any(axis=-1, keepdims=True)
+        if len(held) == 5 and (own := held[2]) is not None:
+            near = (held[index] for index in (0, 1, 3, 4))
+            a, b, c, d = (own if x is None else np.where(x.any(axis=-1, keepdims=True), x, own) for x in near)
+            # These are the middle two of the four neighbours, in either order.
+            one, other = np.maximum(np.minimum(a, b), np.minimum(c, d)), np.minimum(np.maximum(a, b), np.maximum(c, d))
+            median = np.minimum(np.maximum(own, np.minimum(one, other)), np.maximum(one, other))
+            yield own, median * own.any(axis=-1, keepdims=True)

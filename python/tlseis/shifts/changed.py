@@ -1,0 +1,94 @@
+"""Where the rock has changed, judged by brightness. Shifts cannot be measured there, and there they build up."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import ndimage
+
+from tlseis.core.arrays import Array, Floats, ratio
+from tlseis.core.traces import smooth
+from tlseis.shifts.cells import cell_sums
+
+_BRIGHTER = (0.5, 1.0)
+"""Logarithms of the ratio of powers, from unchanged to changed. Sleipner's overburden stays below the first."""
+_EDGE = 0.2
+"""A body ends where its power falls to this share of that nearby. Less would count the wavelet's tails as rock."""
+_WIDEST_GAP = 6
+"""Bright layers less than this many half cells apart are one body."""
+
+
+class Powers(NamedTuple):
+    """Mean squares and products of two surveys in half cells, each half a period long, at one gain."""
+
+    baseline: Array
+    monitor: Array
+    cross: Array
+
+
+class Body(NamedTuple):
+    """From 0 to 1: how far each cell is hidden by new reflections, and each link to the next cell is changed rock."""
+
+    hidden: Array
+    links: Array
+
+
+def half_cell_powers(baseline: Floats, monitor: Floats, across: Sequence[int], edges: Array) -> Powers:
+    """Of `across` traces, and the samples from each of `edges` to the next. Muted samples must be zero in both."""
+    counts = np.maximum(np.diff(edges, append=baseline.shape[-1]), 1).astype(np.float32)
+    ours, theirs, cross = (
+        np.add.reduceat(cell_sums(first * second, across), edges, axis=-1) / counts
+        for first, second in ((baseline, baseline), (monitor, monitor), (baseline, monitor))
+    )
+    ratios = ratio(*(smooth(power, [4]) * (ours > 0) for power in (theirs, ours)))
+    gain = np.maximum(_typical(ratios, axis=-1), 1e-12)
+    unit = _typical(ours.reshape(-1), axis=0) + 1e-6 * ours.mean() + 1e-20
+    return Powers(ours / unit, theirs / gain / unit, cross / np.sqrt(gain) / unit)
+
+
+def _typical(values: Array, axis: int) -> Array:
+    """The median of the positive values along `axis`, which is kept. Zero where there are none."""
+    middle = values.shape[axis] - 1 - np.count_nonzero(values > 0, axis=axis, keepdims=True) // 2
+    return np.take_along_axis(np.sort(values, axis=axis), middle, axis)
+
+
+def brightening(powers: Powers) -> Array:
+    """For each cell, from -1 to 1, how surely the monitor is dimmer or brighter. It needs no alignment.
+
+    Beneath a body that has changed one way, a change the other way is its shadow, and counts as none.
+    """
+    across = [2] * (powers.baseline.ndim - 1)
+    ours, theirs = (smooth(power[..., ::2] + power[..., 1::2], [*across, 2]) / 2 + 0.3 for power in powers[:2])
+    logarithm = np.log(theirs / ours)
+    low, high = _BRIGHTER
+    change = np.sign(logarithm) * np.clip((np.abs(logarithm) - low) / (high - low), 0, 1)
+    strong = change * (np.abs(change) == 1)
+    first = np.sum(strong * np.exp(-np.cumsum(np.abs(strong), axis=-1) / 3), axis=-1, keepdims=True)
+    brighter = smooth(first, [16] * len(across) + [1]) > -1e-3
+    return np.where(brighter, np.maximum(change, 0), np.minimum(change, 0))
+
+
+def rough_body(change: Array) -> Body:
+    """The body that `brightening` shows, blurred by a period or two."""
+    hidden = np.abs(change)
+    return Body(hidden, np.minimum(hidden[..., 1:], hidden[..., :-1]))
+
+
+def outline_body(powers: Powers, change: Array) -> Body:
+    """The body to half a period, from aligned surveys: reflections that the dimmer survey cannot explain."""
+    ndim = change.ndim
+    dimmer = smooth(change.sum(axis=-1, keepdims=True), [4] * (ndim - 1) + [1]) < -1e-3
+    old, new = np.where(dimmer, powers.monitor, powers.baseline), np.where(dimmer, powers.baseline, powers.monitor)
+    wide = [8] * (ndim - 1) + [12]
+    gain = smooth(powers.cross, wide) / (smooth(old, wide) + 1e-3)
+    unexplained = np.minimum(new - 2 * gain * powers.cross + gain**2 * old, new)
+    floor = 3 * _typical(unexplained.reshape(-1), axis=0) + 0.05
+    unexplained = smooth(unexplained, [2] * (ndim - 1) + [1])
+    level = smooth(old, [2] * (ndim - 1) + [4]) / 2 + floor
+    level = np.maximum(level, _EDGE * ndimage.maximum_filter1d(unexplained, 5))
+    hidden = np.clip(unexplained / level - 0.75, 0, 0.5) * 2
+    rock = ndimage.grey_closing(hidden, [1] * (ndim - 1) + [_WIDEST_GAP + 1], mode="constant")
+    rock = np.maximum(rock, hidden)
+    return Body(np.maximum(hidden[..., ::2], hidden[..., 1::2]), (rock[..., 1:-1:2] + rock[..., 2::2]) / 2)
