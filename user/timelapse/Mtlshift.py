@@ -37,15 +37,15 @@ def main() -> None:
 
     check_same_grid(monitor, base)
     one_of("ndim", ndim, (2, 3))
-    dt = monitor.dt
+    dt, own = monitor.dt, monitor.axis(1).unit
     with naming(monitor.name):
-        check_shift_keys(monitor.shape[-1], dt, maxshift, rect1, rect2)
+        check_shift_keys(monitor.shape[-1], dt, maxshift, rect1, rect2, own)
     si = monitor.axis(1).si().unit or "s"
     for output, label, unit in (shift, "Time shift", si), (strain, "Time strain", ""), (confidence, "Confidence", ""):
         if output:
             output.keys.update(label=label, unit=unit)
 
-    work = partial(measure_and_align, dt=dt, maxshift=maxshift, rect1=rect1, rect2=rect2)
+    work = partial(measure_and_align, dt=dt, maxshift=maxshift, rect1=rect1, rect2=rect2, unit=own)
     if ndim == 3 and monitor.count() > 1:
         for_each_tile(work, [base, monitor], [aligned, shift, strain, confidence], par, tile)
     else:

@@ -6,11 +6,15 @@ from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
-from tlseis.core.arrays import Array, Floats
+from tlseis.core.arrays import Array, Floats, ratio
+from tlseis.core.traces import smooth
 
-_TOLERANCE = 1e-6
+_SILENCE = 1e-6
+"""Below this share of the mean power, balancing stops raising samples: there they are rounding errors."""
+_TOLERANCE, _TRIAL_TOLERANCE = 1e-6, 1e-4
 _TENSION = 1 / 16**2
 _LONGEST_DENSE = 400
 _MOST_STEPS = 60
@@ -38,16 +42,61 @@ def spread_cells(field: Array, cell: Sequence[float], shape: Sequence[int], scal
     for axis in reversed(range(field.ndim)):
         count, size = field.shape[axis], cell[axis]
         stretch = scale if axis == field.ndim - 1 else 1.0
+        padded = _continued(field, axis)
+        if axis < field.ndim - 1 and size == int(size) and shape[axis] <= count * size:
+            field = _spread_rows(padded, axis, int(size))[(*[slice(None)] * axis, slice(shape[axis]))]
+            continue
         position = np.clip((np.arange(shape[axis]) * stretch - (size - 1) / 2) / size, -1, count - 1e-6)
         left = np.floor(position).astype(int)
-        x = (position - left).astype(np.float32).reshape(-1, *[1] * (field.ndim - 1 - axis))
-        ends = [(2, 2) if other == axis else (0, 0) for other in range(field.ndim)]
-        padded = np.pad(field, ends, "reflect", reflect_type="odd")
-        weights = -x * (1 - x) ** 2 / 2, 1 + x * x * (1.5 * x - 2.5), x * (0.5 + x * (2 - 1.5 * x)), x * x * (x - 1) / 2
+        weights = _cubic_weights((position - left).astype(np.float32).reshape(-1, *[1] * (field.ndim - 1 - axis)))
         field = weights[0] * padded.take(left + 1, axis)
         for step in 1, 2, 3:
             field += weights[step] * padded.take(left + 1 + step, axis)
     return np.asarray(field, np.float32)
+
+
+def _cubic_weights(x: Array) -> list[Array]:
+    """Of four points in a row, for a place `x` past the second."""
+    return [-x * (1 - x) ** 2 / 2, 1 + x * x * (1.5 * x - 2.5), x * (0.5 + x * (2 - 1.5 * x)), x * x * (x - 1) / 2]
+
+
+def _continued(field: Array, axis: int) -> Array:
+    """With two more values at each end of `axis`, mirrored through the end's own."""
+    last = field.shape[axis] - 1
+    before = 2 * field.take([0], axis) - field.take([2, 1], axis, mode="clip")
+    after = 2 * field.take([last], axis) - field.take([last - 1, last - 2], axis, mode="clip")
+    return np.concatenate([before, field, after], axis)
+
+
+def _spread_rows(padded: Array, axis: int, size: int) -> Array:
+    """The `size` rows of each cell as one matrix product with the five cells around it, which is fast."""
+    weights = np.zeros((size, 5), np.float32)
+    for row in range(size):
+        left, x = divmod((row - (size - 1) / 2) / size, 1)
+        weights[row, int(left) + 1 : int(left) + 5] = _cubic_weights(np.asarray(x))
+    flat = padded.reshape(*padded.shape[: axis + 1], -1)
+    rows = weights @ sliding_window_view(flat, 5, axis).swapaxes(-1, -2)
+    return np.asarray(rows.reshape(*padded.shape[:axis], -1, *padded.shape[axis + 1 :]))
+
+
+def balanced(traces: Floats, block: int, widths: Sequence[float], length: int) -> Floats:
+    """Traces with a peak near 1, brought to an rms of 1 within `widths`, and padded with zeros to `length`.
+
+    The gain is found in blocks of `block` samples, which the last of `widths` counts, and is linear between them.
+    """
+    count = -(-length // block)
+    result = np.zeros((*traces.shape[:-1], count * block), np.float32)
+    result[..., : traces.shape[-1]] = traces
+    used = -(-traces.shape[-1] // block)
+    blocks = result.reshape(*traces.shape[:-1], count, block)[..., :used, :]
+    power = np.einsum("...t,...t->...", blocks, blocks) / np.float32(block)
+    power[..., -1] *= block / (traces.shape[-1] - (used - 1) * block)
+    gain = 1 / np.sqrt(np.maximum(smooth(power, widths), 0) + np.float32(_SILENCE * power.mean() or 1))
+    offsets = (np.arange(block, dtype=np.float32) - (block - 1) / 2) / block
+    weights = np.maximum(1 - np.abs(offsets - np.float32([[-1], [0], [1]])), 0)
+    near = gain.take(np.arange(used)[:, None] + [-1, 0, 1], axis=-1, mode="clip")
+    blocks *= (near.reshape(-1, 3) @ weights).reshape(blocks.shape)
+    return result[..., :length]
 
 
 @cache
@@ -74,7 +123,9 @@ def _transform(field: Array, inverse: bool = False) -> Array:
     return field
 
 
-def fit_smooth(values: Array, weights: Array, lengths: Sequence[float], start: Array | None = None) -> Array:
+def fit_smooth(
+    values: Array, weights: Array, lengths: Sequence[float], start: Array | None = None, tolerance: float = _TOLERANCE
+) -> Array:
     """The field `u` that minimises `sum w (u - values)^2 + mean(w) |L u|^2`, with `L = sum length^2 d2/dx2`.
 
     Conjugate gradients run on the modes of each axis, where the penalty is diagonal.
@@ -92,16 +143,16 @@ def fit_smooth(values: Array, weights: Array, lengths: Sequence[float], start: A
     first = np.full_like(values, np.mean(weight * values)) if start is None else start
     solution = _transform(first) / (1 + penalty / 100)
     residual = _transform(weight * values) - normal(solution)
-    enough = _TOLERANCE * float(np.sum(weight * (values - first) ** 2)) + 1e-20
+    enough = tolerance * float(np.sum(weight * (values - first) ** 2)) + 1e-20
     direction, previous = np.zeros_like(solution), 1.0
     for _ in range(_MOST_STEPS):
         step = residual / (1 + penalty)
-        size = float(np.sum(step * residual))
+        size = float(np.vdot(step, residual))
         if size <= enough:
             break
         direction, previous = step + np.float32(size / previous) * direction, size
         image = normal(direction)
-        along = np.float32(size / float(np.sum(direction * image)))
+        along = np.float32(size / float(np.vdot(direction, image)))
         solution += along * direction
         residual -= along * image
     return _transform(solution, inverse=True)
@@ -110,9 +161,12 @@ def fit_smooth(values: Array, weights: Array, lengths: Sequence[float], start: A
 def choose_lengths(values: Array, weights: Array, given: Sequence[float | None], outlier: float) -> list[float]:
     """The smoothing lengths, in time and across traces, that best predict strips of cells left out of the fit.
 
-    Whole strips go, as errors run along events and down traces. Lengths in `given` are kept. Errors beyond
-    `outlier` count linearly.
+    Whole strips go, as errors run along events and down traces, and columns are merged in pairs. Lengths in
+    `given` are kept. Errors beyond `outlier` count linearly.
     """
+    merged = [2 if count >= 32 else 1 for count in values.shape[:-1]] + [1]
+    total = cell_sums(weights, merged)
+    values, weights = ratio(cell_sums(weights * values, merged), total), total
     held = np.asarray(sum(np.ix_(*(1 * (np.arange(count) % 8 // 2 == 1) for count in values.shape))) > 0)
     fitted, start = np.where(held, 0, weights), None
     errors: dict[tuple[int, int], float] = {}
@@ -124,7 +178,13 @@ def choose_lengths(values: Array, weights: Array, given: Sequence[float | None],
     def error(octaves: tuple[int, int]) -> float:
         nonlocal start
         if octaves not in errors:
-            field = fit_smooth(values, fitted, lengths(octaves), start)
+            field = fit_smooth(
+                values,
+                fitted,
+                [n / size for n, size in zip(lengths(octaves), merged, strict=True)],
+                start,
+                _TRIAL_TOLERANCE,
+            )
             errors[octaves] = float(np.sum((weights * np.hypot(field - values, outlier))[held], dtype=float))
             if errors[octaves] == min(errors.values()):
                 start = field

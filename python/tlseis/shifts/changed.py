@@ -12,10 +12,13 @@ from tlseis.core.arrays import Array, Floats, ratio
 from tlseis.core.traces import smooth
 from tlseis.shifts.cells import cell_sums
 
-_BRIGHTER = (0.5, 1.0)
-"""Logarithms of the ratio of powers, from unchanged to changed. Sleipner's overburden stays below the first."""
+_BRIGHTER, _SCATTERS = 0.5, 5.0
+"""In a body, the logarithm of the ratio of powers exceeds the first, and the second times its median size.
+Less would find fainter bodies, and false ones in Sleipner's overburden and in the noise of the Hess model."""
 _EDGE = 0.2
 """A body ends where its power falls to this share of that nearby. Less would count the wavelet's tails as rock."""
+_END = 3
+"""In this many cells at the end of a trace, events that a delay has pushed off the record would look like a change."""
 _WIDEST_GAP = 6
 """Bright layers less than this many half cells apart are one body."""
 
@@ -62,8 +65,10 @@ def brightening(powers: Powers) -> Array:
     across = [2] * (powers.baseline.ndim - 1)
     ours, theirs = (smooth(power[..., ::2] + power[..., 1::2], [*across, 2]) / 2 + 0.3 for power in powers[:2])
     logarithm = np.log(theirs / ours)
-    low, high = _BRIGHTER
-    change = np.sign(logarithm) * np.clip((np.abs(logarithm) - low) / (high - low), 0, 1)
+    size = np.abs(logarithm)
+    least = max(_BRIGHTER, _SCATTERS * float(_typical(size.reshape(-1), axis=0)[0]))
+    change = np.sign(logarithm) * np.clip(2 * (size - least), 0, 1)
+    change[..., -_END:] = 0
     strong = change * (np.abs(change) == 1)
     first = np.sum(strong * np.exp(-np.cumsum(np.abs(strong), axis=-1) / 3), axis=-1, keepdims=True)
     brighter = smooth(first, [16] * len(across) + [1]) > -1e-3
@@ -74,6 +79,12 @@ def rough_body(change: Array) -> Body:
     """The body that `brightening` shows, blurred by a period or two."""
     hidden = np.abs(change)
     return Body(hidden, np.minimum(hidden[..., 1:], hidden[..., :-1]))
+
+
+def shadow(body: Body) -> Array:
+    """From 0 to 1, how far each cell lies beneath the body, and clear of it."""
+    beneath = np.clip(np.cumsum(body.hidden, axis=-1) - 1, 0, 1)
+    return np.asarray(beneath * (1 - ndimage.maximum_filter1d(body.hidden, 3)))
 
 
 def outline_body(powers: Powers, change: Array) -> Body:
@@ -89,6 +100,10 @@ def outline_body(powers: Powers, change: Array) -> Body:
     level = smooth(old, [2] * (ndim - 1) + [4]) / 2 + floor
     level = np.maximum(level, _EDGE * ndimage.maximum_filter1d(unexplained, 5))
     hidden = np.clip(unexplained / level - 0.75, 0, 0.5) * 2
+    near = [3] * ndim
+    excess = np.log((smooth(new, near) + 0.1) / (smooth(old, near) + 0.1))
+    least = max(_BRIGHTER / 2, _SCATTERS * float(_typical(np.abs(excess).reshape(-1), axis=0)[0]))
+    hidden *= np.clip(4 * (ndimage.maximum_filter1d(excess, 9) - least), 0, 1)
     rock = ndimage.grey_closing(hidden, [1] * (ndim - 1) + [_WIDEST_GAP + 1], mode="constant")
     rock = np.maximum(rock, hidden)
     return Body(np.maximum(hidden[..., ::2], hidden[..., 1::2]), (rock[..., 1:-1:2] + rock[..., 2::2]) / 2)

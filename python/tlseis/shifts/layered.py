@@ -16,10 +16,11 @@ _QUIET_STEP, _CHANGED_STEP = 0.08, 1.6
 _BEND = 0.3
 """The second difference expected across columns. Less is quieter, and rounds the flanks of a pushdown."""
 _GIVE = 4.0
+_YIELD = 2.0
 _TOLERANCE, _MOST_STEPS = 1e-1, 40
 
 
-def fit_layered(values: Array, weights: Array, links: Array, start: Array, *, yielding: bool = True) -> Array:
+def fit_layered(values: Array, weights: Array, links: Array, start: Array) -> Array:
     """The field nearest `values` that bends little across traces, and changes in time mostly at changed `links`.
 
     If `yielding`, unchanged rock gives way where `start` is strained, so that repeated fits pay for strain by its
@@ -29,8 +30,8 @@ def fit_layered(values: Array, weights: Array, links: Array, start: Array, *, yi
 
     if not weights.any():
         return start
-    strain = smooth(np.diff(start), [2] * (start.ndim - 1) + [1]) if yielding else 0
-    variance = (1 - links) * _QUIET_STEP * np.hypot(_QUIET_STEP, strain) + links * _CHANGED_STEP**2
+    strain = smooth(np.diff(start) * (1 - ndimage.maximum_filter1d(links, 3)), [2] * (start.ndim - 1) + [3])
+    variance = (1 - links) * (_QUIET_STEP**2 + _YIELD * strain**2) + links * _CHANGED_STEP**2
     ties = np.zeros(start.shape)
     ties[..., :-1] = 1 / variance
     ties = ties.reshape(-1)[:-1]
@@ -64,12 +65,12 @@ def fit_layered(values: Array, weights: Array, links: Array, start: Array, *, yi
     direction, previous = np.zeros_like(solution), 1.0
     for _ in range(_MOST_STEPS):
         step = lapack.dpttrs(*factors, residual)[0]
-        size = float(np.sum(step * residual))
+        size = float(np.vdot(step, residual))
         if size <= _TOLERANCE:
             break
         direction, previous = step + size / previous * direction, size
         image = normal(direction)
-        along = size / float(np.sum(direction * image))
+        along = size / float(np.vdot(direction, image))
         solution += along * direction
         residual -= along * image
     return solution.reshape(start.shape).astype(np.float32)

@@ -9,21 +9,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tlseis.core.arrays import Array, Floats, peak
+from tlseis.core.axis import si_unit
 from tlseis.core.checks import finite, positive, survey_pair
 from tlseis.core.errors import InputError, warn
-from tlseis.core.traces import live_samples, smooth
+from tlseis.core.traces import live_samples
 from tlseis.shifts.alignment import align
-from tlseis.shifts.blend import plan_blend
-from tlseis.shifts.changed import brightening, outline_body, rough_body
-from tlseis.shifts.lasting import passing_bumps
-from tlseis.shifts.layered import fit_layered
+from tlseis.shifts.tracking import track
 from tlseis.shifts.working_pair import PERIOD, WorkingPair
 
 SHORTEST_TRACE = 8
 _DEFAULT_PERIODS = 3
-_STEPS = 3
-_FAIR_WEIGHT, _FAIR_MARGIN = 0.5, 2.0
-"""Each alone gives a confidence of 0.63: surveys that correlate at a half, and a rival two cells' correlation worse."""
 
 
 class Measured(NamedTuple):
@@ -65,61 +60,53 @@ def measure(
     rect1: float | None = None,
     rect2: float | None = None,
     lasting: bool = False,
+    rounds: int = 2,
+    unit: str = "",
 ) -> Measured:
-    """The shifts of `time_shifts`, with their confidence. If `lasting`, only those that deeper reflections share."""
+    """The shifts of `time_shifts`, with their confidence. If `lasting`, only those that deeper reflections share.
+
+    The smoothing is chosen `rounds` times; the second gains a few hundredths of a sample. Messages are in `unit`.
+    """
     first, second = survey_pair(baseline, monitor)
     shape = first.shape
-    check_shift_keys(shape[-1] if shape else 1, dt, maxshift, rect1, rect2)
+    check_shift_keys(shape[-1] if shape else 1, dt, maxshift, rect1, rect2, unit)
     if not (first.any(axis=-1) & second.any(axis=-1)).any() or np.array_equal(first, second):
         return Measured(np.zeros(shape, np.float32), (live_samples(first) & live_samples(second)).astype(np.float32))
     pair = WorkingPair(*(np.atleast_2d(survey / np.float32(peak(survey))) for survey in (first, second)))
     step = dt / pair.scale
-    limit = min(_DEFAULT_PERIODS * PERIOD, pair.samples / 4) if maxshift is None else maxshift / step
+    limit = min(_DEFAULT_PERIODS * PERIOD, pair.samples / 4) * step if maxshift is None else maxshift
     lengths = [rect2 and rect2 / size / 2 for size in pair.cell[:-1]] + [rect1 and rect1 * pair.scale / PERIOD / 2]
 
-    change = brightening(pair.powers)
-    body = rough_body(change)
-    picks = pair.scan(math.ceil(limit) + 1, body)
-    layered = picks.shifts
-    for step_number in range(_STEPS):
-        if step_number == _STEPS - 1:
-            pair.refocus(layered)
-            body = outline_body(pair.powers, change)
-        values, weights = pair.measure(layered)
-        heeded = (1 - body.hidden) ** 2
-        if lasting and step_number == _STEPS - 1:
-            heeded *= ~passing_bumps(values, weights * heeded, layered)
-        weights *= heeded
-        layered = fit_layered(values, weights, body.links, layered, yielding=step_number > 0)
+    field, weights, confidence = track(pair, math.ceil(limit / step) + 1, lengths, lasting=lasting, rounds=rounds)
     if not weights.any():
         warn("the surveys are nowhere alike, so the shifts are zero; check the files, or raise maxshift=")
         return Measured(np.zeros(shape, np.float32), np.zeros(shape, np.float32))
-
-    blend = plan_blend(values, weights, layered, body.links, lengths)
-    values, weights = pair.measure(blend.field)
-    weights *= heeded
-    field = blend.refit(values, weights, body.links)
-    if np.sum(weights * (np.abs(field) > limit)) > 0.02 * np.sum(weights):
-        warn(f"shifts reach the limit of {limit * step:.3g} s; raise maxshift=")
-    shifts = np.clip(pair.spread(field * step), -limit * step, limit * step)
-    confidence = np.clip(pair.spread(_confidence(weights, picks.margin, pair.side_lobe)), 0, 1) * pair.live
+    beyond = np.abs(field) * step > limit
+    if np.average(beyond, weights=weights) > 0.02:
+        amount = f" of {_in_unit(limit, unit)}" if unit else ""
+        warn(f"shifts reach their limit{amount}; raise maxshift= above {limit:.3g}")
+    shifts = pair.spread(field * step).clip(-limit, limit)
+    confidence = pair.spread(confidence * ~beyond).clip(0, 1) * pair.live
     return Measured(shifts.reshape(shape), confidence.reshape(shape))
 
 
-def _confidence(weights: Array, margin: Array, side_lobe: float) -> Array:
-    """High where the cells around are measured precisely, and the scan saw no rival a period away."""
-    precise = 1 - np.exp(-np.maximum(smooth(weights, [3] * weights.ndim), 0) / _FAIR_WEIGHT)
-    unrivalled = 1 - np.exp(-smooth(margin, [2] * margin.ndim) / _FAIR_MARGIN)
-    return np.asarray(precise * unrivalled * np.clip((0.95 - side_lobe) / 0.1, 0, 1))
+def _in_unit(length: float, unit: str) -> str:
+    """A length in s or m, written in an axis's own `unit`."""
+    return f"{length / si_unit(unit)[0]:.4g} {unit}".strip()
 
 
-def check_shift_keys(samples: int, dt: float, maxshift: float | None, rect1: float | None, rect2: float | None) -> None:
+def check_shift_keys(
+    samples: int, dt: float, maxshift: float | None, rect1: float | None, rect2: float | None, unit: str = ""
+) -> None:
+    """`dt` and `maxshift` are in s or m, whatever the axis's own `unit`."""
     positive(dt=dt, maxshift=maxshift, rect1=rect1, rect2=rect2)
     if samples < SHORTEST_TRACE:
         raise InputError(f"traces of {samples} samples are too short for time shifts; {SHORTEST_TRACE} are needed")
     if maxshift is not None and maxshift > samples * dt / 2:
+        wanted = si_unit(unit)[1]
+        advice = {"": "in s, not ms, or in m for depth", "s": "in s, not ms"}.get(wanted, f"in {wanted}")
         raise InputError(
-            f"maxshift={maxshift:g} is over half the trace length of {samples * dt:g} s; give it in s, not ms"
+            f"maxshift={maxshift:g} is over half the trace length of {_in_unit(samples * dt, unit)}; give it {advice}"
         )
 
 
@@ -130,8 +117,15 @@ def time_strain(shifts: ArrayLike, dt: float) -> Floats:
 
 
 def measure_and_align(
-    baseline: Array, monitor: Array, *, dt: float, **keys: float | None
+    baseline: Array,
+    monitor: Array,
+    *,
+    dt: float,
+    maxshift: float | None = None,
+    rect1: float | None = None,
+    rect2: float | None = None,
+    unit: str = "",
 ) -> tuple[Floats, Floats, Floats, Floats]:
     """The aligned monitor, the shifts, the strain and the confidence."""
-    shifts, confidence = measure(baseline, monitor, dt, **keys)
+    shifts, confidence = measure(baseline, monitor, dt, maxshift=maxshift, rect1=rect1, rect2=rect2, unit=unit)
     return align(monitor, shifts, dt), shifts, time_strain(shifts, dt), confidence

@@ -21,7 +21,7 @@ from tlseis.core.traces import parabola_peak
 from tlseis.shifts.cells import cell_sums
 from tlseis.shifts.changed import Body
 
-_STRAIN_COST, _CHANGED_STRAIN_COST = 5.0, 0.15
+_STRAIN_COST, _CHANGED_STRAIN_COST, _SHADOW_STRAIN_COST = 2.0, 0.15, 6.0
 """What gaining a period of shift costs, in unchanged and in changed rock. Dearer lets weaker evidence add up, and
 follows less strain. Sleipner's pushdown is found with the first anywhere from 2 to 8."""
 _JUMP_COST = 6.0
@@ -47,7 +47,9 @@ def scan_shifts(baseline: Floats, monitor: Floats, cell: Sequence[int], lags: in
         cost = _with_neighbours(cost, axis)
     cost *= ((body.hidden / 2 - 1) / (math.prod(cell) * 4 ** (baseline.ndim - 1)))[..., None]
     cost += np.abs(np.arange(-lags, lags + 1, dtype=np.float32)) * np.float32(_LAG_COST / period)
-    stiffness = _STRAIN_COST / (1 + (_STRAIN_COST / _CHANGED_STRAIN_COST - 1) * body.links)
+    beneath = np.minimum(np.cumsum(body.links, axis=-1) / 2, 1)
+    stiffness = _STRAIN_COST + (_SHADOW_STRAIN_COST - _STRAIN_COST) * beneath
+    stiffness = 1 / ((1 - body.links) / stiffness + body.links / _CHANGED_STRAIN_COST)
     cost = along_paths(cost, baseline.ndim - 1, stiffness / period, 1.0)
     for axis in reversed(range(baseline.ndim - 1)):
         cost = along_paths(cost, axis, np.asarray(_JUMP_COST / period), _FIRST_LAG)

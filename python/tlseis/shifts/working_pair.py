@@ -9,9 +9,9 @@ import numpy as np
 from scipy import fft, ndimage
 
 from tlseis.core.arrays import Array, Bools, Floats, ratio
-from tlseis.core.traces import balance, dominant_period, live_samples, mean_power, smooth, taper, without_bias
+from tlseis.core.traces import dominant_period, live_samples, mean_power, smooth, taper, without_bias
 from tlseis.shifts.alignment import resample
-from tlseis.shifts.cells import cell_sums, spread_cells
+from tlseis.shifts.cells import balanced, cell_sums, spread_cells
 from tlseis.shifts.changed import Body, Powers, half_cell_powers
 from tlseis.shifts.scan import Picks, scan_shifts
 
@@ -30,7 +30,11 @@ class WorkingPair:
     """Both surveys, balanced and resampled to `PERIOD` samples a period, and the cells that shifts live on."""
 
     def __init__(self, baseline: Floats, monitor: Floats) -> None:
-        self._length, self._period = baseline.shape[-1], dominant_period(baseline, monitor)
+        self._masks = live_samples(baseline), live_samples(monitor)
+        self.live = self._masks[0] & self._masks[1]
+        shared = np.nonzero(baseline.any(axis=-1) & monitor.any(axis=-1))
+        some = tuple(index[:: max(len(index) // 32, 1)] for index in shared)
+        self._length, self._period = baseline.shape[-1], dominant_period(baseline[some], monitor[some])
         self._padded = fft.next_fast_len(self._length + math.ceil(2 * self._period), True)
         self._size = fft.next_fast_len(round(self._padded * PERIOD / self._period), True)
         self.scale = self._size / self._padded
@@ -41,9 +45,7 @@ class WorkingPair:
         self._omega = (2 * np.pi / self._size * np.arange(min(self._size // 2, self._padded // 2 + 1))).astype(
             np.float32
         )
-        self._masks = live_samples(baseline), live_samples(monitor)
         self._surveys, self._applied = (without_bias(baseline), without_bias(monitor)), np.zeros((), np.float32)
-        self.live = self._masks[0] & self._masks[1]
         self.powers = self._powers(self._surveys[0] * self.live, self._surveys[1] * self.live)
         self._live = [self._inner(mask) for mask in self._masks]
         spectra = [self._spectra(survey) for survey in self._surveys]
@@ -66,8 +68,9 @@ class WorkingPair:
         return np.ascontiguousarray(inner)
 
     def _spectra(self, survey: Floats) -> Array:
-        gain = balance([survey], [6 * self._period]) * taper(self._length, self._period / 2)
-        return np.asarray(fft.rfft(survey * gain, self._padded)[..., : len(self._omega)])
+        traces = balanced(survey, round(self._period), [6], self._padded)
+        traces[..., : self._length] *= taper(self._length, self._period / 2)
+        return np.asarray(fft.rfft(traces)[..., : len(self._omega)])
 
     def _filtered(self, spectra: list[Array], weights: Array) -> list[Floats]:
         """Traces on the working grid, with the power at each frequency weighed."""
@@ -102,13 +105,16 @@ class WorkingPair:
         cell = (self.cell[0] // split, *self.cell[1:])
         owners = np.arange(-(-self.shape[0] // cell[0])) // split
         base, monitor = (traces * live for traces, live in zip(self._traces, self._live, strict=True))
-        base, monitor = (traces * balance([traces], [3, 3 * PERIOD]) for traces in (base, monitor))
+        base, monitor = (balanced(traces, PERIOD, [3, 3], self.shape[-1]) for traces in (base, monitor))
         picks = scan_shifts(base, monitor, cell, lags, Body(body.hidden[owners], body.links[owners]))
         counts = cell_sums(np.ones_like(picks.shifts), [split])
         return Picks(*(cell_sums(values, [split]) / counts for values in picks))
 
-    def measure(self, field: Array) -> Reading:
-        """One Gauss-Newton step from `field`. It comes from `b m' - b' m`, which a gain leaves at zero."""
+    def measure(self, field: Array, heeded: Array) -> Reading:
+        """One Gauss-Newton step from `field`. It comes from `b m' - b' m`, which a gain leaves at zero.
+
+        The standard error of each cell is divided by `heeded`.
+        """
         monitor = resample(self._traces[1], spread_cells(field - self._applied, self.cell, self.shape), self._live[1])
         monitor *= self._live[0]
         base = self._traces[0] * (monitor != 0)
@@ -130,7 +136,7 @@ class WorkingPair:
         trust = np.clip(
             np.maximum(likeness - chance, np.minimum(smooth(signed, [6]) - chance / 2, likeness)) / 0.2, 0, 1
         )
-        weights = trust * ratio(curvature, level * (1.02 - likeness))
+        weights = trust * heeded**2 * ratio(curvature, level * (1.02 - likeness))
         return Reading(field + np.clip(ratio(misfit, curvature), -PERIOD / 4, PERIOD / 4), weights)
 
 

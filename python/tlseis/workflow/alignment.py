@@ -39,19 +39,23 @@ def measure_shifts(
     period: float,
     maxshift: float | None = None,
     prepare: Prepare | None = None,
+    unit: str = "",
 ) -> Shifts:
-    """The shifts between two matched surveys whose holes are filled. `period` is the dominant one, in samples."""
-    shifts, confidence = passes.blend(partial(_measure, dt, maxshift, prepare), [baseline, monitor], 2)
+    """The shifts between two matched surveys whose holes are filled.
+
+    `period` is the dominant one, in samples. Messages are in `unit`, the time axis's own.
+    """
+    shifts, confidence = passes.blend(partial(_measure, dt, unit, maxshift, prepare), [baseline, monitor], 2)
     if passes.volume:
         shifts = Volume.of(smooth_across_lines(shifts.lines(), confidence.lines(), period * dt), shifts.shape)
     return Shifts(shifts, confidence)
 
 
 def _measure(
-    dt: float, maxshift: float | None, prepare: Prepare | None, baseline: Floats, monitor: Floats
+    dt: float, unit: str, maxshift: float | None, prepare: Prepare | None, baseline: Floats, monitor: Floats
 ) -> tuple[Floats, Floats]:
     monitor = prepare(baseline, monitor) if prepare else monitor
-    shifts, confidence = measure(baseline[0], monitor[0], dt, maxshift=maxshift, lasting=True)
+    shifts, confidence = measure(baseline[0], monitor[0], dt, maxshift=maxshift, lasting=True, rounds=1, unit=unit)
     return shifts[None] * baseline.any(axis=-1, keepdims=True), confidence[None]
 
 
