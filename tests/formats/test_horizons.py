@@ -73,6 +73,9 @@ TABLES = {
     "a row of units": "Line;Trace;Z\n;;ms\n" + rows("{il:g};{xl:g};{ms:.3f}"),
     "decimal commas": "Top sand 2001;;\n;;\nX;Y;Z\n" + rows("{x:.3f};{y:.3f};{s:.6f};").replace(".", ","),
     "thousands": "inline,crossline,twt\n" + rows('{il:g},"{xl:,.0f}","{ms:,.3f}"'),
+    "thousands by points": rows("{il:g};{xl:,.0f};{ms:,.3f}").translate(str.maketrans(",.", ".,")),
+    "formatted cells": rows("{il:g},{xl:g},{ms:.3f} ms"),
+    "brackets": rows("{il:g},{xl:g},({ms:.3f})"),
     "UTF-16": ("inline\txline\ttwt\n" + rows("{il:g}\t{xl:g}\t{ms:.3f}")).replace("\n", "\r\n").encode("utf-16"),
 }
 
@@ -98,6 +101,12 @@ def test_a_null_or_a_missing_row_is_a_hole_and_no_more(load, null, place):
 
 def test_minus_999_ms_among_its_like_is_a_time(load):
     same(load("".join(f"{cdp} {-cdp}\n" for cdp in range(980, 1020)), LINE), LINE[1].values / 1e3)
+
+
+@pytest.mark.parametrize("mark", ",.")
+def test_whole_numbers_with_thousands_marked(load, mark):
+    text = "".join(f"{cdp:,};{cdp + 5:,}\n" for cdp in range(980, 1020)).replace(",", mark)
+    same(load(text, LINE), (LINE[1].values + 5) / 1e3)
 
 
 def test_picks_on_every_other_line_are_interpolated(load):

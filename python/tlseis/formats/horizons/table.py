@@ -6,6 +6,7 @@ import csv
 import math
 import re
 from collections import Counter
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -29,6 +30,8 @@ _CHARISMA = re.compile(r"\b(INLINE|XLINE)\s*[:-](?=\s|\d)", re.IGNORECASE)
 _DECLARED = re.compile(r"(?:z[_ ]?units?|unit in z)[\W_]+([^\W_]+)", re.IGNORECASE)
 _NULL = re.compile(r"|-+|\*+|[-+]?nan|#?n/?a|#nv|null|none|undef(ined)?", re.IGNORECASE)
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
+_POINTED = re.compile(r"[-+]?[1-9]\d{0,2}(\.\d{3})+")
+_HUNDREDS = re.compile(r"(?!-999)[-+]?[1-9]\d\d")
 _SAMPLED_ROWS = 200
 
 
@@ -55,9 +58,12 @@ def parse_table(lines: list[str]) -> Table:
     numeric = max(kinds, key=lambda kind: (len(kind) > 1, kinds[kind] * len(kind)), default=())
     if len(numeric) < 2:
         raise InputError("no rows of numbers; a horizon has a position and a time on each line")
-    first = next(at for at in body if _is_row(_cells(lines[at], delimiter), numeric))
-    columns = _numbers(lines, [at for at in body if at >= first], delimiter, numeric)
-    names = _names(lines[:first], delimiter, numeric)
+    first = next(at for at in body if _is_row(_cells(lines[at], delimiter), numeric, delimiter))
+    rows = [at for at in body if at >= first]
+    columns = _plain_numbers([lines[at] for at in rows], delimiter, len(numeric))
+    if columns is None:
+        columns = _numbers(lines, rows, delimiter, numeric)
+    names = _names(lines[:first], delimiter, numeric, len(_cells(lines[first], delimiter)))
     roles, units = [_role(name) for name in names], [_unit(name) for name in names]
     if charisma:
         roles[:2] = "inline", "crossline"
@@ -81,10 +87,14 @@ def _cells(line: str, delimiter: str) -> list[str]:
         raise InputError(f"this is not a table of picks ({error})") from error
 
 
-def _value(cell: str, thousands: bool = False) -> float | None:
-    cell = re.sub(r"(?<=\d)[ '\u2019\xa0\u202f](?=\d{3})", "", cell)
-    if thousands or _GROUPED.fullmatch(cell) and ("." in cell or cell.count(",") > 1):  # noqa: RUF021
-        return number(cell.replace(",", ""))
+def _value(cell: str) -> float | None:
+    """A number as a spreadsheet may show it: 1 005,5 or 1,005.5 or 1005.5 ms, and negative as (1005.5)."""
+    if (plain := number(cell)) is not None:
+        return plain
+    cell = re.sub(r"(?<=\d)([ '\u2019\xa0\u202f](?=\d{3})|\s*m?s$)", "", cell)
+    cell = re.sub(r"^\((.*)\)$|^(.*\d)-$", r"-\1\2", cell)
+    if (_GROUPED.fullmatch(cell) and "." in cell) or cell.count(",") > 1:
+        return number(cell.replace(",", "")) if _GROUPED.fullmatch(cell) else None
     return number(cell.replace(".", "").replace(",", ".") if "," in cell else cell)
 
 
@@ -92,49 +102,67 @@ def _numeric(cells: list[str]) -> tuple[int, ...]:
     return tuple(at for at, cell in enumerate(cells) if _value(cell) is not None)
 
 
-def _is_row(cells: list[str], numeric: tuple[int, ...]) -> bool:
+def _is_row(cells: list[str], numeric: tuple[int, ...], delimiter: str) -> bool:
     """Unlike a title, a first row with a null or one bad value is a row, and must not be dropped."""
     found = set(_numeric(cells)) & set(numeric)
     starts_well = numeric[0] in found or re.match(r"[-+.]?\d", "".join(cells[numeric[0] :][:1]))
-    return bool(starts_well) and len(cells) > numeric[-1] and len(found) >= len(numeric) - 1
+    may_be_title = delimiter == " " or len(numeric) == 2
+    return bool(starts_well or not may_be_title) and len(cells) > numeric[-1] and len(found) >= len(numeric) - 1
+
+
+def _plain_numbers(lines: list[str], delimiter: str, width: int) -> Array | None:
+    """The columns of a table that has nothing but plain numbers, which NumPy reads far faster."""
+    try:
+        plain = np.loadtxt(lines, delimiter=delimiter.strip(" ") or None, ndmin=2, comments=None)
+    except ValueError:
+        return None
+    sample = (_cells(line, delimiter) for line in lines[:: len(lines) // _SAMPLED_ROWS + 1])
+    grouped = any(_thousands_mark(column, False) for column in zip(*sample, strict=False))
+    return plain.T if plain.shape[1] == width and not grouped else None
 
 
 def _numbers(lines: list[str], rows: list[int], delimiter: str, numeric: tuple[int, ...]) -> Array:
-    try:
-        plain = np.loadtxt((lines[at] for at in rows), delimiter=delimiter.strip(" ") or None, ndmin=2, comments=None)
-        if plain.shape[1] == len(numeric):
-            return plain.T
-    except ValueError:
-        pass
-    table = {at + 1: cells for at in rows if _numeric(cells := _cells(lines[at], delimiter))}
-    widths = Counter(len(cells) for cells in table.values())
+    table = {at + 1: _cells(lines[at], delimiter) for at in rows}
+    table = {count: cells for count, cells in table.items() if any(_value(cell) is not None for cell in cells)}
+    usual = Counter(len(cells) for cells in table.values()).most_common(1)[0][0]
     for count, cells in table.items():
-        ragged = delimiter == " " and len(cells) != widths.most_common(1)[0][0]
-        if ragged or len(cells) < numeric[-1] or max(_numeric(cells)) > numeric[-1]:
+        ragged = delimiter == " " and len(cells) != usual
+        if ragged or len(cells) < numeric[-1] or _numeric(cells[numeric[-1] + 1 :]):
             raise InputError(f"line {count} has {len(cells)} columns, unlike the others; mend it or remove it")
-    return np.array([_column({n: "".join(cells[at : at + 1]) for n, cells in table.items()}) for at in numeric])
+    columns = [{count: "".join(cells[at : at + 1]) for count, cells in table.items()} for at in numeric]
+    commas = any("," in cell and not _GROUPED.fullmatch(cell) for column in columns for cell in column.values())
+    return np.array([_column(column, _thousands_mark(column.values(), commas)) for column in columns])
 
 
-def _column(cells: dict[int, str]) -> list[float]:
-    """A comma marks thousands where the column shows it, as in 999 and 1,000, and otherwise decimals."""
-    grouped = all(_GROUPED.fullmatch(cell) for cell in cells.values() if "," in cell)
-    thousands = grouped and any("." in cell or 100 <= abs(number(cell) or 0) < 999 for cell in cells.values())
+def _thousands_mark(cells: Collection[str], decimal_commas: bool) -> str:
+    """The comma or point that groups thousands in a column that shows it, as by holding both 999 and 1,000."""
+    hundreds = any(map(_HUNDREDS.fullmatch, cells))
+    commas, points = ([cell for cell in cells if mark in cell] for mark in ",.")
+    if commas and all(map(_GROUPED.fullmatch, commas)) and (hundreds or points):
+        return ","
+    if points and all(_POINTED.fullmatch(cell.partition(",")[0]) for cell in points):
+        follows = hundreds and all(cell.lstrip("+-")[1] == "." for cell in points)
+        return "." if follows or decimal_commas else ""
+    return ""
+
+
+def _column(cells: dict[int, str], thousands: str) -> list[float]:
     values = []
     for count, cell in cells.items():
-        value = math.nan if _NULL.fullmatch(cell) else _value(cell, thousands)
+        value = math.nan if _NULL.fullmatch(cell) else _value(cell.replace(thousands, ""))
         if value is None:
             raise InputError(f"line {count}: {cell[:40]!r} is not a number; mend it, or leave a hole empty")
         values.append(value)
     return values
 
 
-def _names(heading: list[str], delimiter: str, numeric: tuple[int, ...]) -> list[str]:
+def _names(heading: list[str], delimiter: str, numeric: tuple[int, ...], width: int) -> list[str]:
     """The last line above the numbers that names their columns, with any row of units that follows it."""
     units = [""] * len(numeric)
     for line in reversed(heading):
         for mark in delimiter, " ":
             cells = _cells(_COMMENT.sub("", line, count=1) if _COMMENT.match(line) else line, mark)
-            if len(cells) <= numeric[-1] or any(cells[numeric[-1] + 1 :]) and delimiter == " ":  # noqa: RUF021
+            if len(cells) <= numeric[-1] or (delimiter == " " and len(cells) != width):
                 continue
             names = [cells[at] for at in numeric]
             if any(_role(name) not in ("", "z") for name in names) or (all(names) and _role(names[0]) == "z"):
