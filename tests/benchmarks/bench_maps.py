@@ -1,6 +1,7 @@
 """`sftlmap`, on Ricker events that dip between the samples of a 4 ms record.
 
-The error is the largest over 400 traces, against the event's analytic peak. Volumes have 400 traces of 1,000 samples
+The error is the largest over 400 traces, against the event's analytic peak; at 55 Hz the record itself is aliased.
+Volumes have 400 traces of 1,000 samples
 of white noise in each line. Their horizon is a text export by inline and crossline, or an IRAP grid turned by 30
 degrees, and the map is the rms over 0.25 s below it.
 """
@@ -25,7 +26,8 @@ def accuracy(sh):
         for keys in "top=dip.txt attribute=value", "top=0.8 bottom=1.4 attribute=max", "top=dip.txt interp=linear":
             sh(f"sftlmap < dip.rsf {keys} > map.rsf")
             errors.append(np.abs(sh.read("map.rsf") - 1).max())
-        yield Row(f"`attribute=value`, {frequency} Hz", f"{errors[0]:.3%}", "within 1%", errors[0] < 0.01)
+        target = ("within 1%", errors[0] < 0.01) if frequency < 55 else ()
+        yield Row(f"`attribute=value`, {frequency} Hz", f"{errors[0]:.3%}", *target)
         yield Row("- `attribute=max` between flat times; `interp=linear`", f"{errors[1]:.3%}; {errors[2]:.1%}")
 
 

@@ -85,6 +85,12 @@ def test_a_table_in_any_spelling(load, name):
     same(load(TABLES[name]))
 
 
+@pytest.mark.parametrize("end", ["", "EOB\n"])
+def test_a_long_table(load, end):
+    text = "cdp,twt\n" + "".join(f"{cdp},{cdp / 10 + 0.01:.2f}\n" for cdp in range(1000, 19000)) + end
+    same(load(text, [TIME, Axis(18000, 1, 1000, "CDP")]), np.arange(1000, 19000) / 1e4 + 1e-5)
+
+
 def test_unnamed_crosslines_first_are_noticed(load):
     with collect_warnings() as notes:
         same(load(rows("{xl:g} {il:g} {s:.6f}")))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 
 import numpy as np
 
@@ -19,7 +20,7 @@ _REGULAR_GAP = 1.25  # times the usual one: below the 1.41 of one missing node o
 _IRREGULAR_GAP = 6.0  # times the usual one: above what random picks leave, so only a true gap is a hole
 _FEWEST_GAPS = 5
 _SPARSEST = 30  # nodes of a lattice for each pick
-_BLOCK = 2**15
+_BLOCK = 2**13
 
 
 def on_lattice(values: Array, cells: Array, slack: float | Array = ON_NODE) -> Array:
@@ -73,17 +74,20 @@ def along_line(positions: Array, values: Array, wanted: Array) -> Array:
 
 def lattice_of(points: Array, values: Array) -> tuple[Array, Array, Array] | None:
     """The nodes' values, the origin and the steps, if `points` lie on a regular lattice along their own axes."""
-    steps = []
-    for column in points.T:
-        gaps = np.diff(np.unique(column))
-        steps.append(np.ptp(column) / np.rint(gaps / gaps.min()).sum() if len(gaps) else 1.0)
-    origin = points.min(axis=0)
-    cells = (points - origin) / steps
-    shape = np.rint(cells.max(axis=0)) + 1
-    if np.abs(cells - np.rint(cells)).max() > ON_NODE or shape.prod() > _SPARSEST * len(points):
+    lines, steps = [np.unique(column) for column in points.T], []
+    for line in lines:
+        gaps = np.diff(line)
+        steps.append(np.ptp(line) / np.rint(gaps / gaps.min()).sum() if len(gaps) else 1.0)
+    cells = [(line - line[0]) / step for line, step in zip(lines, steps, strict=True)]
+    shape = [round(each[-1]) + 1 for each in reversed(cells)]
+    if max(np.abs(each - np.rint(each)).max() for each in cells) > ON_NODE or math.prod(shape) > _SPARSEST * len(
+        points
+    ):
         return None
-    nodes = np.full(shape[::-1].astype(int), np.nan)
-    nodes[tuple(np.rint(cells).astype(int).T[::-1])] = values
+    origin, nodes = np.array([line[0] for line in lines]), np.full(shape, np.nan)
+    for start in range(0, len(points), _BLOCK):
+        at = np.rint((points[start : start + _BLOCK] - origin) / steps).astype(int)
+        nodes[tuple(at.T[::-1])] = values[start : start + _BLOCK]
     return nodes, origin, np.array(steps)
 
 
@@ -91,7 +95,10 @@ def on_plane(points: Array, values: Array, wanted: Array) -> Array:
     """`values`, picked at distinct `points` (picks, 2), at the `wanted` ones: on their lattice, else by triangles."""
     if lattice := lattice_of(points, values):
         nodes, origin, steps = lattice
-        return on_lattice(nodes, (wanted - origin) / steps)
+        found = np.empty(len(wanted))
+        for start in range(0, len(wanted), _BLOCK):
+            found[start : start + _BLOCK] = on_lattice(nodes, (wanted[start : start + _BLOCK] - origin) / steps)
+        return found
     from scipy.spatial import Delaunay, KDTree, QhullError
 
     centre = points.mean(axis=0)

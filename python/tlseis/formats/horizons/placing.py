@@ -65,7 +65,7 @@ class Traces:
     def indices(self, *chosen: int) -> Array:
         """The sample numbers on the `chosen` axes, as (*those axes in the shape of the traces, len(chosen))."""
         grids = np.indices(self.shape, sparse=True)[::-1]
-        return np.stack(np.broadcast_arrays(*(grids[at] for at in chosen)), axis=-1).astype(np.float64)
+        return np.stack(np.broadcast_arrays(*(grids[at] for at in chosen)), axis=-1, dtype=np.float64)
 
     def ground(self) -> Array | None:
         """(x, y), to broadcast over the traces. With no coordinates, two axes of length serve, in metres."""
@@ -159,8 +159,7 @@ def place_table(table: Table, traces: Traces) -> tuple[Array, str]:
     """A table's value at each trace, to broadcast over the traces, and its unit where the table states one."""
     picks = _best_reading(table, traces)
     column = picks.roles.index("z")
-    usable = ~np.isnan(picks.points).any(axis=1)
-    points, values = _distinct(picks.points[usable], without_nulls(table.columns[column])[usable])
+    points, values = _distinct(picks.points, without_nulls(table.columns[column]))
     if np.isnan(values).all():
         raise InputError("the horizon has only null values")
     found = _by_cells(points, values, picks.chosen, traces) if picks.chosen else _by_ground(points, values, traces)
@@ -174,7 +173,11 @@ def place_table(table: Table, traces: Traces) -> tuple[Array, str]:
 def _best_reading(table: Table, traces: Traces) -> _Picks:
     """The first that lies wholly within the survey, else the first that touches it."""
     layouts = _layouts(table)
-    readings = [picks for roles in layouts for picks in _readings(table, roles, traces)]
+    readings = []
+    for picks in (picks for roles in layouts for picks in _readings(table, roles, traces)):
+        readings.append(picks)
+        if picks.share > 0.99:
+            break
     fitting = [picks for picks in readings if picks.share > 0.99] or [picks for picks in readings if picks.share]
     if not fitting and set(layouts[0]) - {""} == {"x", "y", "z"}:
         _ground_of(traces)
@@ -271,15 +274,17 @@ def _axes_for(columns: dict[str, Array], traces: Traces) -> dict[str, int]:
 def _distinct(points: Array, values: Array) -> tuple[Array, Array]:
     """Each place once. A repeat must agree."""
     order = np.lexsort((values, *points.T))
-    points, values = points[order], values[order]
-    repeat = np.append(False, (np.diff(points, axis=0) == 0).all(axis=1))
+    order = order[np.isfinite(points).all(axis=1)[order]]
+    if len(order) < len(values) or (order[1:] < order[:-1]).any():  # exports are mostly in order, and need no copy
+        points, values = points[order], values[order]
+    repeat = np.append(False, (points[1:] == points[:-1]).all(axis=1))[: len(points)]
     clash = np.flatnonzero(repeat[1:] & (np.diff(values) > 1e-4 * np.abs(values[1:])))
     if len(clash):
         raise InputError(
             f"one place has two times, {values[clash[0]]:g} and {values[clash[0] + 1]:g}; "
             "export one horizon, and for a 2-D survey one line, to a file"
         )
-    return points[~repeat], values[~repeat]
+    return (points[~repeat], values[~repeat]) if repeat.any() else (points, values)
 
 
 def _by_cells(points: Array, values: Array, chosen: list[int], traces: Traces) -> Array:

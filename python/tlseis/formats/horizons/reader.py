@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import re
 from collections.abc import Sequence
 
@@ -14,10 +15,12 @@ from tlseis.core.files import open_input
 from tlseis.core.text import decode_lines
 from tlseis.formats.horizons import grids
 from tlseis.formats.horizons.placing import Traces, place_array, place_grid, place_table
-from tlseis.formats.horizons.table import parse_table
+from tlseis.formats.horizons.table import Table, parse_long_table, parse_table
 from tlseis.formats.horizons.times import on_axis
 from tlseis.formats.rsf.header import END_OF_HEADER
 from tlseis.formats.rsf.reader import Reader
+
+_HEAD_BYTES = 2**16
 
 
 def load_horizon(path: str, axes: Sequence[Axis], coordinates: Array | None = None) -> Array:
@@ -28,15 +31,17 @@ def load_horizon(path: str, axes: Sequence[Axis], coordinates: Array | None = No
     """
     traces = Traces(axes[1:] or [Axis(1)], coordinates)
     with open_input(path) as file:
-        raw = file.read()
-    binary_irap = raw.startswith(grids.IRAP_MARK)
-    lines = [] if binary_irap else decode_lines(raw.partition(END_OF_HEADER)[0])
-    if any("n1=" in line and re.search(r"(^|\s)n1=", line) for line in lines):
+        content = io.BytesIO(file.read())
+    start = content.read(_HEAD_BYTES) + content.readline()
+    head = [] if start.startswith(grids.IRAP_MARK) else decode_lines(start.partition(END_OF_HEADER)[0])
+    if any(re.search(r"(^|\s)n1=", line) for line in head):
         values, unit = _place_rsf(path, traces)
     else:
         with naming(path):
+            parsed = _parse(head, content)
+            content.close()
             values, unit = (
-                (place_grid(grids.parse_irap(raw), traces), "") if binary_irap else _place_text(lines, traces)
+                (place_grid(parsed, traces), "") if isinstance(parsed, grids.Grid) else place_table(parsed, traces)
             )
     with naming(path):
         times = on_axis(values, unit, axes[0])
@@ -55,11 +60,16 @@ def _place_rsf(path: str, traces: Traces) -> tuple[Array, str]:
     return placed, file.keys.get("unit", "")
 
 
-def _place_text(lines: list[str], traces: Traces) -> tuple[Array, str]:
-    if any("\0" in line for line in lines[:100]):
+def _parse(head: list[str], content: io.BytesIO) -> grids.Grid | Table:
+    """`head` has the first lines of the `content`, which stands just after them."""
+    raw = content.getvalue()
+    if raw.startswith(grids.IRAP_MARK):
+        return grids.parse_irap(raw)
+    if any("\0" in line for line in head):
         raise InputError("this binary file is neither IRAP nor RSF; export the horizon as text, CSV, IRAP or ZMAP+")
-    if grids.is_irap_text(lines):
-        return place_grid(grids.parse_irap(lines), traces), ""
-    if grids.is_zmap(lines):
-        return place_grid(grids.parse_zmap(lines), traces), ""
-    return place_table(parse_table(lines), traces)
+    if grids.is_irap_text(head):
+        return grids.parse_irap(decode_lines(raw))
+    if grids.is_zmap(head):
+        return grids.parse_zmap(decode_lines(raw))
+    long = content.tell() + _HEAD_BYTES < len(raw)
+    return (parse_long_table(head, content) if long else None) or parse_table(decode_lines(raw))

@@ -7,7 +7,8 @@ import math
 import re
 from collections import Counter
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import IO
 
 import numpy as np
 
@@ -69,6 +70,24 @@ def parse_table(lines: list[str]) -> Table:
         roles[:2] = "inline", "crossline"
     declared = _DECLARED.search("\n".join(lines[:first]))
     return Table(columns, roles, units, _known(declared[1]) if declared else "")
+
+
+def parse_long_table(head: list[str], rest: IO[bytes]) -> Table | None:
+    """The table whose first lines are `head`, with no string made for each line of the `rest`.
+
+    None unless the rest is plain numbers like the head's, so that `parse_table` must read it all.
+    """
+    try:
+        table = parse_table(head)
+        more = np.loadtxt(rest, delimiter=_delimiter(head[-1]).strip(" ") or None, ndmin=2, comments=None).T
+    except ValueError:
+        return None
+    if len(more) != len(table.columns) or len(_cells(head[-1], _delimiter(head[-1]))) != len(more):
+        return None
+    for first, later in zip(table.columns, more, strict=True):
+        if not (first % 1).any() and (later % 1).any():  # 999 may be followed by 1.000
+            return None
+    return replace(table, columns=np.hstack([table.columns, more]))
 
 
 def _delimiter(line: str) -> str:
