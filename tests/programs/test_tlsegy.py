@@ -116,3 +116,26 @@ def test_madagascar_and_we_read_each_others_files(field):
     assert np.allclose(read_segy(field / "m.sgy")[0][LINE, TRACE], theirs, rtol=1e-6)
     field("sfsegyread tape=t.sgy tfile=h.rsf > again.rsf")
     assert np.array_equal(field.read("again.rsf"), ours)
+
+
+def test_a_cut_keeps_its_place_on_the_map_through_new_compressed_headers(field):
+    field("sftlsegy tape=a.sgy depth=y > a.rsf")
+    samples, (depth, crossline, inline) = rsf.read(field / "a.rsf")
+    with Reader(field / "a.rsf") as reader:
+        keys = {key: value for key, value in reader.keys.items() if key.startswith("ground")}
+    rsf.write(
+        field / "cut.rsf", samples[1:, 2::2], [depth, crossline.cut(slice(2, 7, 2)), inline.cut(slice(1, 5))], **keys
+    )
+    field("sftlsegy < cut.rsf write=y tape=b.sgy.gz; gzip -dk b.sgy.gz")
+    _, _, inlines, crosslines, x = read_back(field / "b.sgy", "iline", "xline", "cdpx")
+    assert np.array_equal(x / 100, 500000 + 7.5 * (crosslines - 200) - 20 * (inlines - 100))
+    assert read_segy(field / "b.sgy.gz")[1][0] == Axis(30, 4, 100, "Depth", "m")
+
+
+@needs_madagascar
+def test_coordinates_stay_true_after_madagascar_cuts_and_transposes(field):
+    field("sftlsegy tape=a.sgy | sfwindow f2=1 j2=2 n3=1 f3=3 | sftransp | sftransp | sftlsegy write=y tape=b.sgy")
+    field("sftlsegy tape=a.sgy | sftransp plane=23 | sfwindow f2=2 | sftlsegy write=y tape=c.sgy")
+    for name in "b.sgy", "c.sgy":
+        _, _, inlines, crosslines, y = read_back(field / name, "iline", "xline", "cdpy")
+        assert np.array_equal(y / 100, 6000000 + 10 * (crosslines - 200) + 15 * (inlines - 100))

@@ -17,13 +17,13 @@ from __future__ import annotations
 
 import math
 import textwrap
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from tlseis.core.arrays import Array
-from tlseis.core.axis import Axis
+from tlseis.core.axis import Axis, si_unit
 from tlseis.core.errors import warn
 from tlseis.core.text import number
 from tlseis.formats.rsf.header import MAX_AXES
@@ -32,7 +32,7 @@ VERSION = 1
 CLOSE = 0.02  # of a bin: a smaller share needs more corners on a crooked line, and no method would notice it
 _MOST_CORNERS = 10_000  # about 400 kB, which every later header inherits
 _LINE_BYTES = 900  # Madagascar reads a header in lines of 1024 bytes
-_FIT_CELLS = 2**16
+_FIT_CELLS = 2**13
 
 Keys = dict[str, str | float]
 
@@ -60,23 +60,34 @@ class Plane(NamedTuple):
 
 def fit_plane(coordinates: Array) -> Plane | None:
     """The least-squares grid through the cells that are not NaN. None if they leave a step open."""
-    shape, flat = coordinates.shape[:-1], coordinates.reshape(-1, 2)
-    known = np.flatnonzero(~np.isnan(flat[:, 0]))
-    if not len(known):
+    flat = coordinates.reshape(-1, 2)
+
+    def known() -> Iterator[tuple[Array, Array]]:
+        for start in range(0, len(flat), _FIT_CELLS):
+            cells = start + np.flatnonzero(~np.isnan(flat[start : start + _FIT_CELLS, 0]))
+            if len(cells):
+                yield cells, flat[cells]
+
+    return fit_known(known, coordinates.shape[:-1])
+
+
+def fit_known(known: Callable[[], Iterator[tuple[Array, Array]]], shape: Sequence[int]) -> Plane | None:
+    """`fit_plane` in little memory: `known` gives flat cell numbers and their (x, y), some at a time."""
+    anchor = next((positions[0] for _, positions in known()), None)
+    if anchor is None:
         return None
-    parts = np.array_split(known, -(-len(known) // _FIT_CELLS))
     normal, moments = np.zeros((len(shape) + 1,) * 2), np.zeros((len(shape) + 1, 2))
-    for cells in parts:
+    for cells, positions in known():
         design = np.stack([np.ones(len(cells)), *np.unravel_index(cells, shape)[::-1]])
         normal += design @ design.T
-        moments += design @ (flat[cells] - flat[known[0]])
+        moments += design @ (positions - anchor)
     scale = np.sqrt(np.maximum(np.diag(normal), 1))[:, None]
     solution, _, rank, _ = np.linalg.lstsq(normal / scale / scale.T, moments / scale, rcond=1e-12)
     if rank <= sum(n > 1 for n in shape):
         return None
     solution /= scale
-    plane = Plane(solution[0] + flat[known[0]], solution[1:], 0)
-    misses = (plane.at(np.unravel_index(cells, shape)[::-1]) - flat[cells] for cells in parts)
+    plane = Plane(solution[0] + anchor, solution[1:], 0)
+    misses = (plane.at(np.unravel_index(cells, shape)[::-1]) - positions for cells, positions in known())
     return plane._replace(misfit=max(float(np.hypot(*miss.T).max()) for miss in misses))
 
 
@@ -93,10 +104,13 @@ def ground_keys(coordinates: Array | None, axes: Sequence[Axis]) -> Keys:
         keys = _path_keys(coordinates, axes)
         if keys or plane is None or plane.misfit > plane.bin / 2:
             return keys
-    if not plane.bin:
-        return {}
-    # An axis such as offset moves no trace, and may be stacked away.
-    moves = [(a, step) for a, step in zip(axes, plane.steps, strict=True) if a.n == 1 or np.hypot(*step) * a.n > 1e-3]
+    return plane_keys(plane, axes) if plane.bin else {}
+
+
+def plane_keys(plane: Plane, axes: Sequence[Axis]) -> Keys:
+    """`ground_keys` for a regular grid. An axis that moves no trace, such as offset, may then be stacked away."""
+    least = CLOSE * plane.bin
+    moves = [(a, step) for a, step in zip(axes, plane.steps, strict=True) if a.n == 1 or np.hypot(*step) * a.n > least]
     keys = _axis_keys([axis for axis, _ in moves], plane.misfit) | {"ground_origin": _spell(plane.origin, 6)}
     for count, (axis, step) in enumerate(moves, 1):
         if axis.n > 1:
@@ -116,7 +130,7 @@ def _axis_keys(axes: Sequence[Axis], misfit: float) -> Keys:
 
 
 def _path_keys(coordinates: Array, axes: Sequence[Axis]) -> Keys:
-    kept = []
+    kept: list[Axis] = []
     for axis in reversed(axes):
         at = len(kept)
         low, high = np.fmin.reduce(coordinates, axis=at), np.fmax.reduce(coordinates, axis=at)
@@ -194,11 +208,16 @@ def _numbers(keys: Mapping[str, str | float], key: str) -> Array:
     return values
 
 
+def _identity(label: str, unit: str) -> tuple[str, str]:
+    """`sftransp` leaves the unit of time behind on an axis that has none."""
+    return label.lower(), "" if si_unit(unit)[1] == "s" else unit.lower()
+
+
 def _axis_values(keys: Mapping[str, str | float], axes: Sequence[Axis]) -> list[Array] | None:
     """The present values of each axis that the keys name, shaped to broadcast over the traces."""
 
     def name(label: str, unit: str) -> tuple[str, str]:
-        return str(keys.get(label, "")).lower(), str(keys.get(unit, "")).lower()
+        return _identity(str(keys.get(label, "")), str(keys.get(unit, "")))
 
     present = {
         name(f"label{k}", f"unit{k}"): np.array(float(keys.get(f"o{k}", 0)))
@@ -206,7 +225,7 @@ def _axis_values(keys: Mapping[str, str | float], axes: Sequence[Axis]) -> list[
         if keys.get(f"label{k}") and float(keys.get(f"n{k}", 1)) == 1
     }
     for at, axis in reversed(list(enumerate(axes))):
-        present[axis.label.lower(), axis.unit.lower()] = axis.values.reshape(-1, *[1] * at)
+        present[_identity(axis.label, axis.unit)] = axis.values.reshape(-1, *[1] * at)
     values: list[Array] = []
     while f"ground_first{(count := len(values) + 1)}" in keys:
         found = present.get(name(f"ground_label{count}", f"ground_unit{count}"))

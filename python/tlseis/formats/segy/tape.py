@@ -1,159 +1,161 @@
-"""A SEG-Y or SU file as numbered trace records. Its kind, byte order and trace length come from its content."""
+"""A SEG-Y or SU file as numbered trace records of one size, and chosen words of all their headers."""
 
 from __future__ import annotations
 
 import itertools
-import os
-from collections.abc import Iterable, Iterator
-from typing import IO, NamedTuple
+from collections.abc import Collection, Iterator
+from typing import IO
 
 import numpy as np
 
 from tlseis.core.arrays import Array
-from tlseis.core.errors import InputError, warn
-from tlseis.formats.rsf.reader import looks_like_segy
-from tlseis.formats.segy import words
-from tlseis.formats.segy.samples import IEEE, TYPES
-from tlseis.formats.segy.words import FILE_HEADER_BYTES, TEXT_BYTES, TRACE_HEADER_BYTES
+from tlseis.core.errors import InputError
+from tlseis.formats.segy import floats, words
+from tlseis.formats.segy.framing import NO_HEADER, Framer, Framing, judge
+from tlseis.formats.segy.layout import Layout, file_word
+from tlseis.formats.segy.options import Reading
+from tlseis.formats.segy.samples import width
+from tlseis.formats.segy.storage import Storage
+from tlseis.formats.segy.words import FILE_HEADER_BYTES, NAMED, TRACE_HEADER_BYTES, Word
 
 BLOCK_BYTES = 2**19
-_MOST_TEXT_BLOCKS = 1000
-_END_OF_TEXT = [mark.encode(encoding) for mark in ("EndText", "ENDTEXT") for encoding in ("ascii", "cp037")]
+_SCAN_TRACES = 2048
+_WORTH_A_SEEK = 2**14  # bytes of samples that take longer to read than a further call does
+_JUDGED_SAMPLES = 2**16
 
-
-class Layout(NamedTuple):
-    """Where the traces start, and how they are stored. An SU file has no file header."""
-
-    start: int
-    order: str
-    code: int
-    samples: int
-
-    @property
-    def su(self) -> bool:
-        return self.start == 0
-
-    @property
-    def record_bytes(self) -> int:
-        return TRACE_HEADER_BYTES + self.samples * np.dtype(TYPES[self.code]).itemsize
+Columns = dict[str | Word, Array]
 
 
 class Tape:
-    """A regular file that is open for reading. Its errors do not name it: see `errors.naming`."""
+    """A regular file that is open for reading. Its errors do not name it: see `errors.naming`.
 
-    def __init__(self, file: IO[bytes]) -> None:
-        self._file = file
-        self._size = os.fstat(file.fileno()).st_size
-        self.layout = self._detect()
-        self.count = (self._size - self.layout.start) // self.layout.record_bytes
-        self.file_header = self._bytes(0, self.layout.start)
+    `headers` has each `wanted` word of every trace. A word that never changes takes no memory, and one that the
+    file does not have is zero.
+    """
 
-    def _bytes(self, position: int, count: int) -> Array:
-        return np.frombuffer(os.pread(self._file.fileno(), count, position).ljust(count, b"\0"), np.uint8)
+    layout: Layout
+    count: int
+    lengths: Array
+    headers: Columns
 
-    def _length_at(self, position: int, order: str) -> int:
-        return int(words.get(self._bytes(position, TRACE_HEADER_BYTES), "ns", order)) % 2**16
+    def __init__(self, file: IO[bytes], reading: Reading, wanted: Collection[str | Word]) -> None:
+        self._storage = Storage(file)
+        framer, wanted = Framer(self._storage, reading), {*wanted, "sctrh", "ns", "ext_ns", "ext_headers"}
+        self._adopt(framer.find(), wanted)
+        # A few traces of another length can hide between the headers that were tried.
+        uneven = any(self.headers[word].flags.writeable for word in ("ns", "ext_ns", "ext_headers"))
+        if uneven and not self._framing.index:
+            walked = framer.walk(self.layout)
+            if walked and walked.rest != "more":
+                self._adopt(walked, wanted)
+            else:
+                self._check_headers()
+        framer.remark(self._framing)
+        self.file_header = self._storage.read(0, min(self.layout.start, FILE_HEADER_BYTES))
+        if not self.layout.revision and reading.revision is None and self._is_scaled_by_segyio():
+            self.layout = self.layout._replace(revision=1)
 
-    def _detect(self) -> Layout:
-        if not self._size:
-            raise InputError("the file is empty")
-        segy = list(self._as_segy())
-        su = [Layout(0, order, IEEE, self._length_at(0, order)) for order in "<>" if self._length_at(0, order)]
-        su.sort(key=self._oddness)
-        candidates = [layout for layout in segy if layout is segy[0] or self._repeats(layout)]
-        candidates += [layout for layout in su if self._repeats(layout) or layout.record_bytes == self._size]
-        for layout in candidates:
-            if self._size > layout.start and (self._size - layout.start) % layout.record_bytes == 0:
-                if not layout.su and layout.samples != segy[0].samples:
-                    warn(
-                        f"the binary header's {segy[0].samples} samples do not fit; using the traces' {layout.samples}"
-                    )
-                return layout
-        if not candidates:
-            raise self._unknown()
-        layout = next((layout for layout in candidates if self._repeats(layout)), candidates[0])
-        whole, rest = divmod(max(self._size - layout.start, 0), layout.record_bytes)
-        raise InputError(
-            f"truncated: {whole} traces are whole, then come {rest} bytes of {layout.record_bytes}; copy the file again"
-            + (f", or keep the whole traces with head -c {self._size - rest}" if whole else "")
-        )
+    def _is_scaled_by_segyio(self) -> bool:
+        """segyio calls every file revision 0, even when it is given the time scalar of revision 1."""
+        scalars = brief(self.headers["sctrh"])[0]
+        divides = np.isin(scalars, words.SCALARS).all() and scalars.max() < -1
+        return bool(divides) and "libsegyio".encode("cp037") in self.file_header.tobytes()
 
-    def _repeats(self, layout: Layout) -> bool:
-        """Whether the first two trace headers both state this layout's trace length."""
-        positions = layout.start, layout.start + layout.record_bytes
-        return all(self._length_at(position, layout.order) == layout.samples for position in positions)
+    def _adopt(self, framing: Framing, wanted: Collection[str | Word]) -> None:
+        self._framing, self.layout, self.count = framing, framing.layout, framing.count
+        self.lengths = framing.index.lengths if framing.index else np.broadcast_to(self.layout.samples, self.count)
+        self.headers = self._scan(wanted)
 
-    def _oddness(self, layout: Layout) -> float:
-        """In the wrong byte order, header words are huge and the exponents of samples scatter."""
-        record = self._bytes(0, layout.record_bytes)
-        numbers = record[:28].view(layout.order + "i4").astype(np.float64)
-        exponents = record[TRACE_HEADER_BYTES:].view(layout.order + "u4") >> 23 & 255
-        return float(np.log2(1 + np.abs(numbers)).sum() + np.abs(np.diff(exponents.astype(int), prepend=127)).mean())
+    def _check_headers(self) -> None:
+        first = self._trace_headers(0, 1)[0, :TRACE_HEADER_BYTES]
+        for number in np.flatnonzero(self.headers["ns"] != self.headers["ns"][0]).tolist():
+            if judge(self._trace_headers(number, number + 1)[0, :TRACE_HEADER_BYTES], first) == NO_HEADER:
+                raise InputError(
+                    f"trace {number + 1} has no header where one should be, so bytes are lost, added or overwritten; "
+                    "copy the file again, and convert files that were joined one by one"
+                )
 
-    def _as_segy(self) -> Iterator[Layout]:
-        """The layouts that the file header allows, the one that it states first."""
-        header = self._bytes(0, FILE_HEADER_BYTES)
-        order = "<" if header[words.BYTE["format"] - 1] else ">"
-        code, stated, longer, blocks = (int(words.get(header, w, order)) for w in ("format", "hns", "exthns", "exth"))
-        if self._size < FILE_HEADER_BYTES or code not in TYPES:
-            return
-        blocks = self._count_text_blocks() if blocks == -1 else blocks
-        # Before revision 1 these bytes were unassigned, and some writers left rubbish in them.
-        for extra in dict.fromkeys([blocks if 0 < blocks <= _MOST_TEXT_BLOCKS else 0, 0]):
-            start = FILE_HEADER_BYTES + extra * TEXT_BYTES
-            for samples in stated % 2**16, self._length_at(start, order), longer:
-                if samples > 0 and (start <= self._size or not extra):
-                    yield Layout(start, order, code, samples)
+    def settle_format(self, live: Array, reading: Reading) -> None:
+        """Hold the layout's sample format and byte order against some of the traces numbered in `live`."""
+        count = min(max(_JUDGED_SAMPLES // self.layout.samples, 4), len(live))
+        chosen = live[np.linspace(0, len(live) - 1, count).astype(int)]
+        self.layout = floats.settle(self.records(chosen)[:, self.layout.header_bytes :], self.layout, reading)
 
-    def _count_text_blocks(self) -> int:
-        for index in range(_MOST_TEXT_BLOCKS):
-            text = self._bytes(FILE_HEADER_BYTES + index * TEXT_BYTES, TEXT_BYTES).tobytes()
-            if any(mark in text for mark in _END_OF_TEXT):
-                return index + 1
-        return 0
+    def forget_all_but(self, *names: str) -> None:
+        """Free the memory of the other words."""
+        self.headers = {name: self.headers[name] for name in names}
 
-    def _unknown(self) -> InputError:
-        start = self._bytes(0, min(self._size, FILE_HEADER_BYTES)).tobytes()
-        if looks_like_segy(start):
-            code = max(start[3224:3226])
-            if code in TYPES:
-                return InputError("no header gives the number of samples; set bytes 3221-3222")
-            return InputError(f"sample format {code} is not supported; export the file as IBM or IEEE floats")
-        if b"n1=" in start:
-            return InputError("this is RSF, not SEG-Y or SU")
-        if self._size < FILE_HEADER_BYTES:
-            return InputError(f"truncated, or neither SEG-Y nor SU: 0 traces are whole in its {self._size} bytes")
-        return InputError("this is neither SEG-Y nor SU: bytes 3225-3226 hold no sample format")
+    def word(self, name: str, since: int = 0) -> int:
+        """`file_word` of this file."""
+        return file_word(self.file_header, self.layout, name, since)
+
+    def opening(self) -> Array:
+        """All that comes before the first trace."""
+        return self._storage.read(0, self.layout.start)
+
+    def trailer(self) -> Array:
+        """The stanzas that the binary header says come after the last trace."""
+        end = self._framing.end
+        declared = self._framing.rest == "trailer" and self.word("trailers", since=2)
+        return self._storage.read(end, self._storage.size - end if declared else 0)
 
     def records(self, numbers: Array) -> Array:
-        """The header and samples of each of these traces, as a row of bytes."""
-        size = self.layout.record_bytes
-        rows = np.empty((len(numbers), size), np.uint8)
+        """The headers and samples of each of these traces, as a row of bytes. Zeros fill what a trace lacks."""
+        layout, index = self.layout, self._framing.index
+        if index:
+            rows = np.zeros((len(numbers), layout.record_bytes), np.uint8)
+            for row, start, extra, length in zip(rows, *(column[numbers].tolist() for column in index), strict=True):
+                header_bytes = TRACE_HEADER_BYTES * (1 + extra)
+                self._storage.fill(row[:header_bytes], start)
+                self._storage.fill(row[layout.header_bytes :][: length * width(layout.code)], start + header_bytes)
+            return rows
+        rows = np.empty((len(numbers), layout.record_bytes), np.uint8)
         breaks = [0, *(np.flatnonzero(np.diff(numbers) != 1) + 1), len(numbers)] if len(numbers) else []
         for first, stop in itertools.pairwise(breaks):
-            run = rows[first:stop]
-            if os.preadv(self._file.fileno(), [run.data], self.layout.start + int(numbers[first]) * size) < run.size:
-                raise InputError("the file shrank while it was being read")
+            self._storage.fill(rows[first:stop], layout.start + int(numbers[first]) * layout.record_bytes)
         return rows
 
     @property
     def block_traces(self) -> int:
-        return max(1, BLOCK_BYTES // (TRACE_HEADER_BYTES + 4 * self.layout.samples))
+        return max(1, BLOCK_BYTES // (self.layout.header_bytes + 4 * self.layout.samples))
 
-    def scan(self, wanted: Iterable[str | int]) -> dict[str | int, Array]:
-        """These words of every trace, from one pass. A word that never changes takes no memory."""
-        found: dict[str | int, Array] = {}
-        wanted = list(wanted)
-        for start in range(0, self.count, self.block_traces):
-            stop = min(start + self.block_traces, self.count)
-            records = self.records(np.arange(start, stop))
-            for word in wanted:
-                values = words.get(records, word, self.layout.order)
-                if word not in found:
-                    found[word] = np.broadcast_to(values[0], self.count)
-                if not found[word].flags.writeable:
-                    if (values == found[word][0]).all():
+    def _trace_headers(self, start: int, stop: int) -> Array:
+        """The standard header of each of these traces, and its extension if there is one."""
+        layout, index = self.layout, self._framing.index
+        headers = np.empty((stop - start, TRACE_HEADER_BYTES * (1 + layout.extension)), np.uint8)
+        if index or layout.record_bytes > _WORTH_A_SEEK:
+            places = index.starts[start:stop] if index else layout.start + np.arange(start, stop) * layout.record_bytes
+            for header, position in zip(headers, places.tolist(), strict=True):
+                self._storage.fill(header, position)
+        else:
+            for first, last in _runs(start, stop, self.block_traces):
+                headers[first - start : last - start] = self.records(np.arange(first, last))[:, : headers.shape[1]]
+        return headers
+
+    def _scan(self, wanted: Collection[str | Word]) -> Columns:
+        found: Columns = {}
+        for start, stop in _runs(0, self.count, _SCAN_TRACES):
+            headers = self._trace_headers(start, stop)
+            for name in wanted:
+                word = NAMED[name] if isinstance(name, str) else name
+                if word.place.stop > headers.shape[1]:
+                    found[name] = np.broadcast_to(np.int8(0), self.count)
+                    continue
+                values = words.get(headers, word, self.layout.order)
+                if name not in found:
+                    found[name] = np.broadcast_to(values[0], self.count)
+                if not found[name].flags.writeable:
+                    if (values == found[name][0]).all():
                         continue
-                    found[word] = found[word].copy()
-                found[word][start:stop] = values
+                    found[name] = found[name].copy()
+                found[name][start:stop] = values
         return found
+
+
+def _runs(start: int, stop: int, step: int) -> Iterator[tuple[int, int]]:
+    return ((first, min(first + step, stop)) for first in range(start, stop, step))
+
+
+def brief(*columns: Array) -> list[Array]:
+    """The columns, cut to one value if none of them changes, so that work on them takes no memory."""
+    return [column if any(other.strides[0] for other in columns) else column[:1] for column in columns]
