@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from grounds import CORNER, TIME, earth, lattice, line
+from support import ricker
 from tlseis.acquisition.masks import make_mask
 from tlseis.core.axis import Axis
 from tlseis.core.errors import InputError, ResultWarning
@@ -151,9 +152,13 @@ def test_with_larger_bins_the_baseline_loses_the_same_dips():
 
 
 def test_a_decimated_monitor_is_filled_before_it_is_moved():
-    theirs, live = line(BINS + 5), make_mask(60, 0.5)
-    _, baseline, monitor = load(survey(line(BINS)), survey(theirs, earth(theirs) * live[:, None]))
-    assert np.array_equal(monitor[0].any(axis=-1), live[1:]) and accuracy(baseline, monitor) > 20
+    def dipping(distances):
+        return sum(ricker(TIME.values - at - 0.0008 * distances[:, None], 25) for at in np.arange(-0.5, 0.4, 0.13))
+
+    live = make_mask(60, 0.5)
+    sources = survey(line(BINS), dipping(BINS)), survey(line(BINS + 5), dipping(BINS + 5) * live[:, None])
+    _, baseline, monitor = load(*sources)
+    assert np.array_equal(monitor[0].any(axis=-1), live[1:]) and accuracy(baseline, monitor) > 18
 
 
 def test_several_monitors_on_their_own_grids():

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy import fft
 
@@ -12,6 +14,7 @@ PROBES = 256
 """The traces that a test reads."""
 
 _FEWEST = 6
+_ALIKE = 0.005  # a misfit that the ends of two traces of the same events can cause
 _CLEARLY, _MOSTLY = 0.8, 0.75
 """A rival pairing must leave less than this share of the misfit, and fit better on this share of the traces."""
 
@@ -29,13 +32,14 @@ def _misfits(first: Floats, second: Floats) -> Array:
     return np.asarray(1 - 4 * np.abs(fft.ifft(ours.conj() * theirs, 2 * size)).max(axis=1))
 
 
-def fits_better(rival: Floats, chosen: Floats, baseline: Floats) -> bool:
-    """Whether the traces `rival` are clearly more like those of `baseline` than the `chosen` ones are."""
-    live = rival.any(axis=1) & chosen.any(axis=1) & baseline.any(axis=1)
+def fits_better(rival: Floats, chosen: Sequence[Floats], baseline: Floats) -> bool:
+    """Whether the traces `rival` are clearly more like those of `baseline` than any form of the `chosen` ones is."""
+    live = np.all([traces.any(axis=1) for traces in (rival, baseline, *chosen)], axis=0)
     if live.sum() < _FEWEST:
         return False
-    ours, theirs = (_misfits(baseline[live], traces[live]) for traces in (chosen, rival))
-    return bool(np.median(theirs) < _CLEARLY * np.median(ours) - 1e-3 and np.mean(theirs < ours) >= _MOSTLY)
+    theirs = _misfits(baseline[live], rival[live])
+    ours = np.min([_misfits(baseline[live], traces[live]) for traces in chosen], axis=0)
+    return bool(np.median(theirs) < _CLEARLY * np.median(ours) - _ALIKE and np.mean(theirs < ours) >= _MOSTLY)
 
 
 def holds_aliases(reference: Floats, whole: Floats, passed: Floats) -> bool:

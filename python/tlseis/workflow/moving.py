@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -70,7 +71,9 @@ def _verified(route: Route, monitor: Staged, baseline: Staged, names: str) -> Ro
     probes = probes[:: len(probes) // PROBES + 1]
     if not len(probes):
         return route
-    rival, chosen = (_scattered(monitor, lookup, probes) for lookup in (route.rival, route.lookup))
+    # The nearest trace stands in where interpolation is poor, which is no fault of the coordinates.
+    nearest = replace(route.lookup, index=[np.rint(index) for index in route.lookup.index])
+    rival, *chosen = (_scattered(monitor, lookup, probes) for lookup in (route.rival, route.lookup, nearest))
     if not fits_better(rival, chosen, read_traces(baseline.volume, probes)):
         return route
     if not route.located:
