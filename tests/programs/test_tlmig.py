@@ -40,6 +40,12 @@ def test_a_baseline_gives_the_image_of_the_change(line):
         assert power[52:69, 32:49].sum() > 0.7 * power.sum()
 
 
+def test_a_baseline_shot_from_elsewhere_is_refused(line):
+    for name, index in ("one", 0), ("other", 1):
+        line.write(f"{name}.rsf", shots()[index], [*SHOT_AXES[:2], SHOT_AXES[2].cut(slice(index, index + 1))])
+    line.refuses("sftlmig < one.rsf base=other.rsf vel=v.rsf freq=20 > image.rsf", "sources differ", "other.rsf")
+
+
 def test_a_file_with_no_source_is_a_zero_offset_section(line):
     line.write("stack.rsf", section(), [TIME, AXES[1]])
     line.write("stacks.rsf", [section(), 2 * section()], [TIME, AXES[1], replace(TIME, n=2)])

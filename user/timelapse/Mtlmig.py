@@ -13,13 +13,10 @@ Gather loop keys: jobs=0 scheduler= checkpoint= verb=
 
 from functools import partial
 
-import numpy as np
-
 from tlseis import rsf
 from tlseis.command.gathers import for_each_gather, map_gathers
-from tlseis.command.models import read_geometry, read_velocity, read_wavelet, time_axis
+from tlseis.command.migration import Records
 from tlseis.command.sections import is_section, read_section
-from tlseis.command.surveys import check_same_grid
 from tlseis.core.errors import naming
 from tlseis.imaging.split_step import SplitStep, check_condition
 
@@ -43,10 +40,10 @@ def main() -> None:
     nref = par.int("nref", 4)  # most reference velocities at a depth; 1 is the plain split step
 
     check_condition(ic, base is not None)
-    check_same_grid(shots, base)
-    model, time = read_velocity(vel), time_axis(shots)
+    records = Records(shots, base, vel)
+    model, time = records.model, records.time
     section = is_section(shots, offset) if section is None else section
-    source = None if section and not wavelet and freq is None else read_wavelet(wavelet, freq, model, shots)
+    source = None if section and not wavelet and freq is None else records.wavelet(wavelet, freq)
     with naming(shots.name):
         migration = SplitStep(
             model.velocity, model.axes, time, source, ic=ic, output=output, width=width, fmax=fmax, nref=nref
@@ -56,15 +53,9 @@ def main() -> None:
         image.set_axes([*vel.axes, *shots.axes[2:]], label="Image", unit="")
         for_each_gather(partial(migration.section, positions=positions, rz=depth), [shots, base], [image], par)
         return
-    geometry = read_geometry(shots, model, sz, rz, offset)
+    geometry = records.geometry(sz, rz, offset)
     image.set_axes(vel.axes, label="Image", unit="")
-    shape = (*geometry.spread, time.n)
-    records = ((shots.take(shape), base and base.take(shape)) for _ in range(geometry.count))
-    tasks = ((*pair, *stations) for pair, stations in zip(records, geometry.shots(), strict=True))
-    stack = np.zeros(model.velocity.shape)
-    for first, part in map_gathers(migration.shot, tasks, geometry.count, par, unit="shot"):
-        stack[first : first + len(part)] += part
-    image.write(stack)
+    image.write(migration.stack(map_gathers(migration.shot, records.shots(geometry), geometry.count, par, unit="shot")))
 
 
 if __name__ == "__main__":

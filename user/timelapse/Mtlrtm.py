@@ -12,8 +12,7 @@ Gather loop keys: jobs=0 scheduler= checkpoint= verb=
 
 from tlseis import rsf
 from tlseis.command.gathers import map_gathers
-from tlseis.command.models import read_geometry, read_velocity, read_wavelet, time_axis
-from tlseis.command.surveys import check_same_grid
+from tlseis.command.migration import Records
 from tlseis.core.errors import naming
 from tlseis.imaging.rtm import Migrator
 from tlseis.modelling.shots import check_memory
@@ -33,18 +32,16 @@ def main() -> None:
     memory = par.float("memory")  # MB for each running shot's source wavefield; by default 256, if that is enough
     order = par.int("order", 8)  # order of the stencil in space: even, from 2 to 16
 
-    check_same_grid(shots, base)
     with naming(vel.name):
         check_memory(vel.axes[:2], False, order=order)
-    model = read_velocity(vel)
-    time, wavelet = time_axis(shots), read_wavelet(given, freq, model, shots)
-    geometry = read_geometry(shots, model, sz, rz, offset, base)
+    records = Records(shots, base, vel)
+    model, time = records.model, records.time
+    wavelet, geometry = records.wavelet(given, freq), records.geometry(sz, rz, offset)
     with naming(f"{shots.name} on {vel.name}"):
         migrator = Migrator(model.velocity, model.axes, geometry, time, wavelet, memory=memory, order=order)
 
     image.set_axes(vel.axes, label="Difference image" if base else "Image", unit="")
-    shape = (*geometry.spread, time.n)
-    tasks = ((shots.take(shape) - (base.take(shape) if base else 0), *points) for points in geometry.shots())
+    tasks = (shot.subtracted() for shot in records.shots(geometry))
     images = map_gathers(migrator, tasks, geometry.count, par, unit="shot", team=migrator.mesh.team)
     image.write(migrator.stack(images))
 

@@ -16,8 +16,9 @@ from numpy.typing import ArrayLike
 
 from tlseis.core.arrays import Array, Floats, peak
 from tlseis.core.axis import Axis
-from tlseis.core.checks import finite, fits_memory, positive, survey_pair
+from tlseis.core.checks import fits_memory, positive
 from tlseis.core.errors import InputError, warn
+from tlseis.imaging.records import split_shots
 from tlseis.imaging.rtm_replay import backwards, least_memory
 from tlseis.modelling.acoustic import Acoustic, Wave
 from tlseis.modelling.geometry import Geometry, check_wavelength
@@ -151,14 +152,6 @@ def reverse_time_migrate(
     a zero-phase Ricker wavelet. `memory` bounds the MB that hold the source wavefield, and does not
     change the result. A rise in impedance is a positive peak.
     """
-    if baseline is None:
-        records = finite("the shots", shots)
-    else:
-        before, after = survey_pair(baseline, shots)
-        records = after - before
-    expected = (geometry.count, *geometry.spread, time.n)
-    if records.shape != expected and (1, *records.shape) != expected:
-        raise InputError(f"the shots have shape {records.shape}, and the geometry and time axis make it {expected}")
+    records = split_shots(shots, baseline, geometry, time)
     migrator = Migrator(velocity, axes, geometry, time, wavelet, memory=memory, order=order)
-    pairs = zip(records.reshape(expected), geometry.shots(), strict=True)
-    return migrator.stack(migrator(shot, *points) for shot, points in pairs)
+    return migrator.stack(migrator(*shot.subtracted()) for shot in records)

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from tlseis.core.arrays import Array, Floats, peak
 from tlseis.core.axis import Axis
-from tlseis.core.checks import finite, fits_memory, one_of, positive, survey_pair, within
+from tlseis.core.checks import fits_memory, one_of, positive, within
 from tlseis.core.errors import InputError
 from tlseis.core.parallel import each
 from tlseis.differencing.correlation import pccd_filter
@@ -17,6 +17,7 @@ from tlseis.differencing.subtract import OUTPUTS, WIDTH_IN_PERIODS, check_width,
 from tlseis.imaging.band import Band
 from tlseis.imaging.extrapolation import Wavefields
 from tlseis.imaging.panel import Panel
+from tlseis.imaging.records import split_shots
 from tlseis.modelling.geometry import Geometry
 from tlseis.modelling.medium import check_model
 from tlseis.modelling.wavelet import Wavelet, as_wavelet
@@ -100,6 +101,14 @@ class SplitStep:
         with np.errstate(over="ignore"):
             return panel.first, (image.T.astype(np.float64) * (scale * strength)).astype(np.float32)
 
+    def stack(self, shots: Iterable[tuple[int, Floats]]) -> Floats:
+        """The image of all shots, from the results of `shot`."""
+        image = np.zeros((self.distance.n, self.depth.n))
+        for first, part in shots:
+            image[first : first + len(part)] += part
+        with np.errstate(over="ignore"):
+            return image.astype(np.float32)
+
     def _correlate(self, panel: Panel, spectra: Array) -> Array:
         """The zero-lag correlation of the source and receiver wavefields at every depth."""
         waves = Wavefields(spectra, self.band.omega, panel.layers)
@@ -152,16 +161,7 @@ def migrate(
     check_condition(ic, baseline is not None)
     migration = SplitStep(velocity, axes, time, as_wavelet(wavelet), ic=ic, nref=nref)
     geometry.check_inside(axes)
-    earlier, later = (None, finite("the survey", shots)) if baseline is None else survey_pair(baseline, shots)
-    shape = geometry.count, *geometry.spread, time.n
-    if later.shape not in (shape, shape[1:] if geometry.count == 1 else shape):
-        raise InputError(f"the shots have shape {later.shape}; their geometry and time axis need {shape}")
-    image = np.zeros((axes[1].n, axes[0].n))
-    for index, stations in enumerate(geometry.shots()):
-        before = None if earlier is None else earlier.reshape(shape)[index]
-        first, part = migration.shot(later.reshape(shape)[index], before, *stations)
-        image[first : first + len(part)] += part
-    return image.astype(np.float32)
+    return migration.stack(migration.shot(*shot) for shot in split_shots(shots, baseline, geometry, time))
 
 
 def check_condition(ic: str, paired: bool) -> None:
