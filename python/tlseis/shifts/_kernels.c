@@ -90,3 +90,38 @@ KERNEL void paths(int64_t steps, int64_t lags, int64_t lanes, const float *cost,
         }
     }
 }
+
+#define CELL 8
+#define PRODUCTS 7
+
+INLINE four slope_at(const float *x) {
+    return (*(const four *)(x + 1) - *(const four *)(x - 1)) * (2.f / 3) -
+           (*(const four *)(x + 2) - *(const four *)(x - 2)) * (1.f / 12);
+}
+
+/* out[column[row], cell] += the sums of b b, m m, b m, b' b', m' m', b' m' and b m' - b' m, where both are not zero.
+ * `work` is (2, cells CELL + 4), and zero. */
+KERNEL void products(int64_t count, int64_t cells, const float *base, const float *monitor, const int64_t *column,
+                     float *work, float *out) {
+    const unsigned before = flush_denormals();
+    const int64_t length = cells * CELL;
+    float *restrict ours = work + 2, *restrict theirs = work + length + 6;
+    for (int64_t row = 0; row < count; row++, base += length, monitor += length) {
+        for (int64_t t = 0; t < length; t++) {
+            const float b = base[t], m = monitor[t];
+            ours[t] = m != 0 ? b : 0, theirs[t] = b != 0 ? m : 0;
+        }
+        for (int64_t cell = 0; cell < cells; cell++) {
+            four sums[PRODUCTS] = {{0}};
+            for (int64_t t = cell * CELL; t < (cell + 1) * CELL; t += 4) {
+                const four b = *(four *)(ours + t), m = *(four *)(theirs + t);
+                const four db = slope_at(ours + t), dm = slope_at(theirs + t);
+                sums[0] += b * b, sums[1] += m * m, sums[2] += b * m;
+                sums[3] += db * db, sums[4] += dm * dm, sums[5] += db * dm, sums[6] += b * dm - db * m;
+            }
+            float *to = out + (column[row] * cells + cell) * PRODUCTS;
+            for (int k = 0; k < PRODUCTS; k++) to[k] += (sums[k][0] + sums[k][2]) + (sums[k][1] + sums[k][3]);
+        }
+    }
+    restore_denormals(before);
+}

@@ -15,7 +15,7 @@ from tlseis.core.arrays import Array, Bools
 from tlseis.core.traces import smooth
 from tlseis.shifts.cells import choose_lengths, fit_smooth
 from tlseis.shifts.layered import fit_layered
-from tlseis.shifts.working_pair import PERIOD
+from tlseis.shifts.reading import PERIOD
 
 _PUSHDOWN = PERIOD / 8
 """A delay gained in changed rock that is no accident. Noise on the Hess model gains up to two thirds of it."""

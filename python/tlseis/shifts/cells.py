@@ -20,6 +20,16 @@ _LONGEST_DENSE = 400
 _MOST_STEPS = 60
 
 
+def cell_counts(shape: Sequence[int], cell: Sequence[int]) -> tuple[int, ...]:
+    return tuple(-(-count // size) for count, size in zip(shape, cell, strict=True))
+
+
+def columns_of(shape: Sequence[int], cell: Sequence[int]) -> Array:
+    """For each trace, the flat number of its column of cells."""
+    places = np.ix_(*(np.arange(count) // size for count, size in zip(shape[:-1], cell[:-1], strict=True)))
+    return np.ascontiguousarray(np.ravel_multi_index(places, cell_counts(shape, cell)[:-1]), np.int64)
+
+
 def cell_sums(values: Array, cell: Sequence[int]) -> Array:
     """The sum over each cell. Cells at the far ends may be smaller."""
     for axis, size in enumerate(cell):

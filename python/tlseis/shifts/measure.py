@@ -14,8 +14,9 @@ from tlseis.core.checks import finite, positive, survey_pair
 from tlseis.core.errors import InputError, warn
 from tlseis.core.traces import live_samples
 from tlseis.shifts.alignment import align
+from tlseis.shifts.reading import PERIOD
 from tlseis.shifts.tracking import track
-from tlseis.shifts.working_pair import PERIOD, WorkingPair
+from tlseis.shifts.working_pair import WorkingPair
 
 SHORTEST_TRACE = 8
 _DEFAULT_PERIODS = 3

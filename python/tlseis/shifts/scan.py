@@ -18,7 +18,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from tlseis.core import native
 from tlseis.core.arrays import Array, Floats
 from tlseis.core.traces import parabola_peak
-from tlseis.shifts.cells import cell_sums
+from tlseis.shifts.cells import cell_counts, cell_sums, columns_of
 from tlseis.shifts.changed import Body
 
 _STRAIN_COST, _CHANGED_STRAIN_COST, _SHADOW_STRAIN_COST = 2.0, 0.15, 6.0
@@ -76,16 +76,14 @@ def _with_neighbours(values: Array, axis: int) -> Array:
 def correlations(baseline: Floats, monitor: Floats, cell: Sequence[int], lags: int) -> Floats:
     """The sum over each cell of `baseline(t) monitor(t + lag)`, with the lags along a new last axis."""
     padded = np.pad(np.asarray(monitor, np.float32), [(0, 0)] * (monitor.ndim - 1) + [(lags, lags)])
-    shape = [-(-count // size) for count, size in zip(baseline.shape, cell, strict=True)]
+    shape = cell_counts(baseline.shape, cell)
     kernels = native.library("shifts._kernels")
     if kernels is None:
         windows = sliding_window_view(padded, 2 * lags + 1, axis=-1).reshape(
             *baseline.shape[:-1], -1, cell[-1], 2 * lags + 1
         )
         return cell_sums(np.einsum("...t,...tl->...l", baseline.reshape(windows.shape[:-1]), windows), cell[:-1])
-    places = np.ix_(*(np.arange(count) // size for count, size in zip(baseline.shape[:-1], cell, strict=False)))
-    columns = np.ascontiguousarray(np.ravel_multi_index(places, shape[:-1]), np.int64)
-    sums = np.zeros((*shape, 2 * lags + 1), np.float32)
+    columns, sums = columns_of(baseline.shape, cell), np.zeros((*shape, 2 * lags + 1), np.float32)
     arrays = np.ascontiguousarray(baseline, np.float32), np.ascontiguousarray(padded), columns, sums
     sizes = columns.size, shape[-1], cell[-1], 2 * lags + 1
     kernels.correlate(*map(ctypes.c_int64, sizes), *map(native.pointer, arrays))

@@ -13,7 +13,8 @@ from tlseis.shifts.blend import plan_blend
 from tlseis.shifts.changed import brightening, outline_body, rough_body, shadow
 from tlseis.shifts.lasting import passing_bumps
 from tlseis.shifts.layered import fit_layered
-from tlseis.shifts.working_pair import Reading, WorkingPair
+from tlseis.shifts.reading import Reading
+from tlseis.shifts.working_pair import WorkingPair
 
 _ROUGH_STEPS = 2
 _ANCHOR = 0.2

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 from scipy import fft, ndimage
@@ -11,19 +10,10 @@ from scipy import fft, ndimage
 from tlseis.core.arrays import Array, Bools, Floats, ratio
 from tlseis.core.traces import dominant_period, live_samples, mean_power, smooth, taper, without_bias
 from tlseis.shifts.alignment import resample
-from tlseis.shifts.cells import balanced, cell_sums, spread_cells
+from tlseis.shifts.cells import balanced, cell_counts, cell_sums, spread_cells
 from tlseis.shifts.changed import Body, Powers, half_cell_powers
+from tlseis.shifts.reading import PERIOD, Reading, read_cells
 from tlseis.shifts.scan import Picks, scan_shifts
-
-PERIOD = 8
-"""Samples per dominant period on the working grid. Every length below is thus tied to the data's band."""
-
-
-class Reading(NamedTuple):
-    """For each cell: the shift that it asks for, and the inverse of its variance."""
-
-    values: Array
-    weights: Array
 
 
 class WorkingPair:
@@ -41,7 +31,7 @@ class WorkingPair:
         self.samples = max(math.floor((self._length - 1) * self.scale) + 1, 2)
         self.shape = (*baseline.shape[:-1], PERIOD * math.ceil(self.samples / PERIOD))
         self.cell = (*(min(max(count // 16, 1), 4) for count in self.shape[:-1]), PERIOD)
-        self.cells = tuple(-(-count // size) for count, size in zip(self.shape, self.cell, strict=True))
+        self.cells = cell_counts(self.shape, self.cell)
         self._omega = (2 * np.pi / self._size * np.arange(min(self._size // 2, self._padded // 2 + 1))).astype(
             np.float32
         )
@@ -111,42 +101,15 @@ class WorkingPair:
         return Picks(*(cell_sums(values, [split]) / counts for values in picks))
 
     def measure(self, field: Array, heeded: Array) -> Reading:
-        """One Gauss-Newton step from `field`. It comes from `b m' - b' m`, which a gain leaves at zero.
+        """The shift that each cell asks for, starting from `field`. Its standard error is divided by `heeded`."""
+        monitor = self._traces[1] * self._live[1] if field is self._applied else self._moved(field - self._applied)
+        steps, weights = read_cells(self._traces[0] * self._live[0], monitor, self.cell)
+        return Reading(field + steps, weights * heeded**2)
 
-        The standard error of each cell is divided by `heeded`.
-        """
-        monitor = resample(self._traces[1], spread_cells(field - self._applied, self.cell, self.shape), self._live[1])
-        monitor *= self._live[0]
-        base = self._traces[0] * (monitor != 0)
-        base_slope, monitor_slope = _slope(base), _slope(monitor)
-        ones, widths = np.ones(PERIOD, np.float32), [3] * field.ndim
-
-        def sums(values: Array) -> Array:
-            return np.asarray(cell_sums(values, self.cell[:-1]).reshape(*self.cells, PERIOD) @ ones)
-
-        misfit = sums(base * monitor_slope - base_slope * monitor) / 2
-        curvature = np.sqrt(sums(base_slope**2) * sums(monitor_slope**2))
-        level = np.sqrt(np.abs(smooth(sums(base**2), widths) * smooth(sums(monitor**2), widths)))
-        level += 1e-3 * level.mean()
-        signed = ratio(smooth(sums(base * monitor), widths), level)
-        likeness = np.clip(signed, 0, 1)
-        curvature *= np.maximum(likeness, 0.3)
-        independent = 6 * math.prod(min(4 * c, n) for c, n in zip(self.cell[:-1], self.shape, strict=False))
-        chance = min(2.5 / math.sqrt(independent), 0.6)
-        trust = np.clip(
-            np.maximum(likeness - chance, np.minimum(smooth(signed, [6]) - chance / 2, likeness)) / 0.2, 0, 1
-        )
-        weights = trust * heeded**2 * ratio(curvature, level * (1.02 - likeness))
-        return Reading(field + np.clip(ratio(misfit, curvature), -PERIOD / 4, PERIOD / 4), weights)
+    def _moved(self, field: Array) -> Floats:
+        return resample(self._traces[1], spread_cells(field, self.cell, self.shape), self._live[1])
 
 
 def _side_lobe(correlation: Array) -> float:
     """The height of a correlation's peak near one period, over that at zero lag."""
     return float(ratio(correlation[3 * PERIOD // 4 : 3 * PERIOD // 2].max(initial=0), correlation[0]))
-
-
-def _slope(traces: Floats) -> Floats:
-    """The derivative, to fourth order. Traces begin and end with zeros, so they are taken as one."""
-    flat, slope = traces.reshape(-1), np.zeros(traces.size, np.float32)
-    slope[2:-2] = (flat[3:-1] - flat[1:-3]) * np.float32(2 / 3) - (flat[4:] - flat[:-4]) * np.float32(1 / 12)
-    return slope.reshape(traces.shape)
