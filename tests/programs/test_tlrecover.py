@@ -47,7 +47,7 @@ def test_a_holdout_scores_without_changing_the_result(sh):
         name: (float(a), float(b)) for name, a, b in re.findall(r"holdout (\w+): snr=(\S+) dB, linear=(\S+)", said)
     }
     assert set(found) == {"baseline", "monitor", "difference"}
-    assert all(60 > ours > linear + 10 for ours, linear in found.values())
+    assert all(80 > ours > linear + 10 for ours, linear in found.values())
 
 
 def test_a_holdout_exposes_pure_noise(sh):

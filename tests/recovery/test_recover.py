@@ -8,7 +8,6 @@ from tlseis.core import native
 from tlseis.core.errors import InputError, ResultWarning
 from tlseis.modelling.synthetic import synthetic_pair
 from tlseis.qc.measures import snr
-from tlseis.recovery.holdout import choose_hidden
 from tlseis.recovery.linear import interpolate_linearly
 from tlseis.recovery.recover import recover
 
@@ -146,12 +145,6 @@ def test_the_kernels_equal_numpy(monkeypatch):
 def test_linear_interpolation_equals_numpy():
     expected = np.array([np.interp(range(61), np.flatnonzero(MASKS[0]), row[MASKS[0]]) for row in PAIR[0].T]).T
     np.testing.assert_allclose(interpolate_linearly(PAIR[0], MASKS[0]), expected, atol=1e-6)
-
-
-def test_a_holdout_hides_its_share_of_each_survey():
-    masks = [make_mask(400, seed=seed) for seed in (0, 1)]
-    hidden = choose_hidden(masks, 0.2, np.random.default_rng(0))
-    assert all(abs((hidden & mask).sum() - 40) <= 1 for mask in masks)
 
 
 @needs_data

@@ -11,7 +11,7 @@ Gather loop keys: jobs=0 scheduler= checkpoint= verb=
 """
 
 from tlseis import rsf
-from tlseis.command.filling import SurveyFiles, fill_files
+from tlseis.command.filling import Outputs, SurveyFiles, fill_files
 from tlseis.recovery.pocs import Pocs
 
 
@@ -30,8 +30,8 @@ def main() -> None:
     ndim = par.int("ndim", 2)  # [2,3] axes of a gather; 3 makes axis 3 spatial too
     tile = par.int("tile")  # most traces along the side of a tile, with ndim=3; the default holds 16 MiB
 
-    surveys = SurveyFiles(base, bmask, bout), SurveyFiles(monitor, mask, filled)
-    fill_files(Pocs(niter, window, feedback).fill, *surveys, diff, par, ndim=ndim, tile=tile)
+    surveys = SurveyFiles(base, bmask), SurveyFiles(monitor, mask)
+    fill_files(Pocs(niter, window, feedback).fill, *surveys, Outputs(filled, bout, diff), par, ndim=ndim, tile=tile)
 
 
 if __name__ == "__main__":

@@ -3,7 +3,7 @@
 
 Writes the filled monitor. Recorded traces come back unchanged. Without a mask, all-zero traces are the
 missing ones; without base=, one survey is recovered alone. A difference is monitor minus baseline.
-On field data, holdout=0.1 says how far to trust the result.
+On field data, sigma= says where it guessed, and holdout=0.1 how well it does on traces that it did not see.
 
 Example: sftlrecover < monitor.rsf base=base.rsf mask=mm.rsf bmask=bm.rsf bout=b.rsf diff=d.rsf > m.rsf
 
@@ -13,9 +13,9 @@ Gather loop keys: jobs=0 scheduler= checkpoint= verb=
 from functools import partial
 
 from tlseis import rsf
-from tlseis.command.filling import SurveyFiles, fill_files
+from tlseis.command.filling import Outputs, SurveyFiles, fill_files
+from tlseis.recovery.filling import fill
 from tlseis.recovery.methods import Method
-from tlseis.recovery.recover import fill
 
 
 def main() -> None:
@@ -29,6 +29,8 @@ def main() -> None:
     filled = rsf.Output()
     bout = rsf.Output("bout") if "bout" in par else None  # filled baseline
     diff = rsf.Output("diff") if "diff" in par else None  # difference
+    sigma = rsf.Output("sigma") if "sigma" in par else None  # standard error of each sample of the filled monitor
+    dsigma = rsf.Output("dsigma") if "dsigma" in par else None  # standard error of each sample of the difference
     method = par.string("method", "fast")  # [fast,jrm,irs] ours, or one-norm recovery, joint or independent
     transform = par.string("transform", "fk")  # [fk,radon,curvelet] sparse domain of jrm and irs
     niter = par.int("niter")  # iterations; the default suits the method
@@ -42,9 +44,9 @@ def main() -> None:
 
     fill_files(
         partial(fill, Method(method, transform, niter, noise, pmax)),
-        SurveyFiles(base, bmask, bout, bpos),
-        SurveyFiles(monitor, mask, filled, pos),
-        diff,
+        SurveyFiles(base, bmask, bpos),
+        SurveyFiles(monitor, mask, pos),
+        Outputs(filled, bout, diff, sigma, dsigma),
         par,
         ndim=ndim,
         tile=tile,

@@ -5,8 +5,7 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,36 +15,89 @@ from tlseis.command.program import say
 from tlseis.command.surveys import check_same_grid, live_gathers, read_mask, read_positions
 from tlseis.core.arrays import Array, Bools, Floats
 from tlseis.core.checks import one_of, within
-from tlseis.core.errors import InputError
+from tlseis.core.errors import InputError, warn
 from tlseis.formats.rsf.reader import Reader
 from tlseis.formats.rsf.writer import Writer
 from tlseis.loop.tiles import TEAM, Mosaic, Tile, plan_tiles
 from tlseis.loop.volume import Volume
-from tlseis.recovery.holdout import Fill, hold_out, holdout_lines
-
-Piece = tuple[Floats, Bools, Array | None]
-"""A gather or tile of one survey: its traces, which are live, and their positions."""
+from tlseis.recovery.holdout import Holdout, hold_out
+from tlseis.recovery.results import Fill
 
 
-@dataclass(frozen=True)
-class SurveyFiles:
-    """A survey's input, mask, true positions and output."""
+class SurveyFiles(NamedTuple):
+    """A survey's input, mask and true positions."""
 
     data: Reader | None
     mask: Reader | None = None
-    output: Writer | None = None
     positions: Reader | None = None
 
 
-def _work(fill: Fill, paired: bool, share: float, seed: int, index: int, *pieces: Piece) -> tuple[Any, ...]:
-    """The filled surveys and then the differences, and the holdout's sums."""
-    surveys, masks, positions = zip(*pieces, strict=True)
-    results = list(fill(surveys, masks, positions))
-    if paired and len(results) == len(surveys):  # beside a dead gather, the other survey is not a change
-        changes = zip(results[1:], masks[1:], strict=True)
-        results += [(later - results[0]) * (mask.any() and masks[0].any()) for later, mask in changes]
-    sums = hold_out(fill, surveys, masks, positions, share, (seed, index)) if share else 0
-    return results, sums
+class Outputs(NamedTuple):
+    """The files to write. All but the baseline hold one part for each monitor."""
+
+    monitor: Writer
+    baseline: Writer | None = None
+    difference: Writer | None = None
+    sigma: Writer | None = None
+    dsigma: Writer | None = None
+
+
+class _Product(NamedTuple):
+    """What one part of an output holds: a field of `Results`, and an index into it."""
+
+    field: str
+    number: int
+
+
+class _Piece(NamedTuple):
+    """A gather or tile of one survey."""
+
+    traces: Floats
+    live: Bools
+    cells: Array | None
+
+
+class _Cube(NamedTuple):
+    """A volume of one survey, in a scratch file."""
+
+    volume: Volume
+    live: Bools
+    cells: Array | None
+
+    def cut(self, tile: Tile) -> _Piece:
+        traces, live, cells = self.volume[tile], self.live[tile], self.cells
+        if cells is not None:  # a trace that strayed out of this tile serves the next one
+            cells = cells[tile[1]] - tile[1].start
+            live = live & (cells >= -1) & (cells <= len(cells))
+        return _Piece(traces, live, cells) if len(traces) > 1 else _Piece(traces[0], live[0], cells)
+
+
+class _Outcome(NamedTuple):
+    products: list[Floats]
+    holdout: Holdout | None
+
+
+@dataclass(frozen=True)
+class _Work:
+    """What is done with the pieces of all surveys at one place."""
+
+    fill: Fill
+    products: tuple[_Product, ...]
+    holdout: float
+    seed: int
+
+    def __call__(self, index: int, *pieces: _Piece) -> _Outcome:
+        surveys, masks, positions = zip(*pieces, strict=True)
+        fields = {product.field for product in self.products}
+        found = self.fill(surveys, masks, positions, errors=bool(fields & {"sigma", "dsigma"}))
+        if "differences" in fields and not found.differences:
+            alive = [mask.any() and masks[0].any() for mask in masks]  # beside a dead gather there is no change
+            changes = [(survey - found.surveys[0]) * both for survey, both in zip(found.surveys, alive, strict=True)]
+            found = found._replace(differences=changes[1:])
+        trial = None
+        if self.holdout:
+            trial = hold_out(self.fill, surveys, masks, positions, self.holdout, (self.seed, index))
+        return _Outcome([getattr(found, field)[number] for field, number in self.products], trial)
 
 
 class _Survey:
@@ -57,21 +109,21 @@ class _Survey:
         self._mask = read_mask(files.mask, self.data, dates)
         self._cells = read_positions(files.positions, self.data, self._mask, dates)
 
-    def gathers(self) -> Iterator[Piece]:
+    def gathers(self) -> Iterator[_Piece]:
         alive = self._mask is not None and self._mask.any()
         for index, (gather, live) in enumerate(live_gathers(self.data, self._mask)):
             alive = alive or live.any()
             if not alive and (self._mask is not None or index == self.data.count() - 1):
                 source = self.files.mask or self.data
                 raise InputError(f"{source.name}: no trace is live, so there is nothing to recover from")
-            yield gather, live, None if self._cells is None else self._cells[index]
+            yield _Piece(gather, live, None if self._cells is None else self._cells[index])
 
-    def spool(self, cubes: int) -> list[Iterator[tuple[Volume, Bools, Array | None]]]:
-        """For each date, its `cubes` volumes, with their masks and positions."""
+    def spool(self, cubes: int) -> list[list[_Cube]]:
+        """For each date, its `cubes` volumes."""
         shape = (self.data.count(), *self.data.gather_shape())
         volume, live = Volume(shape), np.empty(shape[:2], bool)
-        for index, (gather, live[index], _) in enumerate(self.gathers()):
-            volume[index : index + 1, :] = gather[None]
+        for index, piece in enumerate(self.gathers()):
+            volume[index : index + 1, :], live[index] = piece.traces[None], piece.live
         parts = self.dates * cubes
         cells: Sequence[Array | None] = [None] * parts
         if self._cells is not None and self.files.positions:
@@ -79,15 +131,15 @@ class _Survey:
             cells = list(lines[:, 0])
             if (lines != lines[:, :1]).any():
                 raise InputError(f"{self.files.positions.name}: with ndim=3, give the positions of axis 2 alone")
-        every = list(zip(volume.split(parts), np.split(live, parts), cells, strict=True))
-        return [iter(every[date * cubes : (date + 1) * cubes]) for date in range(self.dates)]
+        every = list(map(_Cube, volume.split(parts), np.split(live, parts), cells))
+        return [every[date * cubes : (date + 1) * cubes] for date in range(self.dates)]
 
 
 def fill_files(
     fill: Fill,
     baseline: SurveyFiles,
     monitor: SurveyFiles,
-    diff: Writer | None,
+    outputs: Outputs,
     par: Parameters,
     *,
     ndim: int = 2,
@@ -102,69 +154,80 @@ def fill_files(
     within("seed", seed, 0)
     data, base = monitor.data, baseline.data
     assert data
-    if not base and any([baseline.mask, baseline.output, baseline.positions, diff]):
-        raise InputError("bmask=, bpos=, bout= and diff= need a baseline; add base=")
+    if not base and any([baseline.mask, baseline.positions, outputs.baseline, outputs.difference, outputs.dsigma]):
+        raise InputError("bmask=, bpos=, bout=, diff= and dsigma= need a baseline; add base=")
     dates = data.axes[-1].n if vintages and len(data.axes) > (len(base.axes) if base else ndim) else 1
     check_same_grid(data, base, data.axes[:-1] if dates > 1 else data.axes)
-    if base and baseline.output:
-        baseline.output.inherit(base)
-    if diff:
-        diff.keys["label"] = "Difference"
-    surveys = [*([_Survey(baseline, 1)] if base else []), _Survey(monitor, dates)]
-    outputs = [*([baseline.output] if base else []), *[monitor.output] * dates, *([diff] * dates if base else [])]
-    work = partial(_work, fill, bool(base), holdout, seed)
+    writers = _plan_outputs(outputs, base, dates)
+    surveys = [_Survey(baseline, 1)] if base else []
+    surveys.append(_Survey(monitor, dates))
+    work = _Work(fill, tuple(writers), holdout, seed)
     if dates == 1 and (ndim == 2 or data.count() == 1):
-        sums = _stream(work, surveys, outputs, par)
+        trial = _stream(work, surveys, list(writers.values()), par)
     else:
         lines = data.gather_shape(3)[0] if ndim == 3 and len(data.axes) > 2 + (dates > 1) else 1
-        sums = _through_scratch(work, surveys, outputs, par, lines, tile)
-    for line in holdout_lines(sums) if holdout else ():
-        say(line)
+        trial = _through_scratch(work, surveys, list(writers.values()), par, lines, tile)
+    if trial:
+        for line in trial.lines():
+            say(line)
+        for doubt in trial.doubts():
+            warn(f"{data.name}: {doubt}")
 
 
-def _stream(work: Any, surveys: list[_Survey], outputs: list[Writer | None], par: Parameters) -> Any:
+def _plan_outputs(outputs: Outputs, base: Reader | None, dates: int) -> dict[_Product, Writer]:
+    """Label the open outputs, and say which product goes to each, in the order of writing."""
+    writers = {}
+    if base and outputs.baseline:
+        outputs.baseline.inherit(base)
+        writers[_Product("surveys", 0)] = outputs.baseline
+    first_monitor = 1 if base else 0
+    for writer, field, first, label in (
+        (outputs.monitor, "surveys", first_monitor, None),
+        (outputs.difference, "differences", 0, "Difference"),
+        (outputs.sigma, "sigma", first_monitor, "Standard error"),
+        (outputs.dsigma, "dsigma", 0, "Standard error of the difference"),
+    ):
+        if writer:
+            writers |= {_Product(field, first + date): writer for date in range(dates)}
+            if label:
+                writer.keys["label"] = label
+    return writers
+
+
+def _stream(work: _Work, surveys: list[_Survey], writers: list[Writer], par: Parameters) -> Holdout | None:
     tasks = zip(itertools.count(), *(survey.gathers() for survey in surveys))
-    sums = 0
-    for results, scores in map_gathers(work, tasks, surveys[0].data.count(), par, fork=True):
-        sums += scores
-        for output, samples in zip(outputs, results, strict=True):
-            if output:
-                output.write(samples)
-    return sums
+    outcomes: Iterator[_Outcome] = map_gathers(work, tasks, surveys[0].data.count(), par, fork=True)
+    total = None
+    for products, trial in outcomes:
+        total = trial.plus(total) if trial else None
+        for writer, samples in zip(writers, products, strict=True):
+            writer.write(samples)
+    return total
 
 
 def _through_scratch(
-    work: Any, surveys: list[_Survey], outputs: list[Writer | None], par: Parameters, lines: int, side: int | None
-) -> Any:
+    work: _Work, surveys: list[_Survey], writers: list[Writer], par: Parameters, lines: int, side: int | None
+) -> Holdout | None:
     """Dates and tiles do not come in the order of the files, so pass through scratch volumes."""
     monitor = surveys[-1]
     shape = (monitor.data.count() // monitor.dates, *monitor.data.gather_shape())
     cubes = shape[0] // lines
     tiles = plan_tiles((lines, *shape[1:]), side) if lines > 1 else [(slice(0, 1), slice(0, shape[1]))]
-    sources = [date for survey in surveys for date in survey.spool(cubes)]
-    pieces = ([_cut(tile, *source) for source in cube] for cube in zip(*sources, strict=True) for tile in tiles)
-    tasks = ((index, *piece) for index, piece in enumerate(pieces))
-    volumes = [Volume(shape) if output else None for output in outputs]
-    parts = [iter(volume.split(cubes)) if volume else None for volume in volumes]
-    sums = 0
+    dates = [date for survey in surveys for date in survey.spool(cubes)]
+    places = list(itertools.product(range(cubes), tiles))
+    tasks = ((index, *(date[cube].cut(tile) for date in dates)) for index, (cube, tile) in enumerate(places))
     unit, team = ("tile", TEAM) if lines > 1 else ("gather", 1)
-    outcomes = map_gathers(work, tasks, cubes * len(tiles), par, unit=unit, team=team, fork=True)
-    for index, (results, scores) in enumerate(outcomes):
-        sums += scores
-        if index % len(tiles) == 0:
-            mosaics = [Mosaic(next(part)) if part else None for part in parts]
-        for mosaic, samples in zip(mosaics, results, strict=True):
-            if mosaic:
-                mosaic.add(tiles[index % len(tiles)], samples.reshape(-1, *samples.shape[-2:]))
-    for output, volume in zip(outputs, volumes, strict=True):
-        if output and volume:
-            volume.write_to(output)
-    return sums
+    outcomes: Iterator[_Outcome] = map_gathers(work, tasks, len(places), par, unit=unit, team=team, fork=True)
 
-
-def _cut(tile: Tile, volume: Volume, live: Bools, cells: Array | None) -> Piece:
-    traces, live = volume[tile], live[tile]
-    if cells is not None:  # a trace that strayed out of this tile serves the next one
-        cells = cells[tile[1]] - tile[1].start
-        live = live & (cells >= -1) & (cells <= len(cells))
-    return (traces, live, cells) if len(traces) > 1 else (traces[0], live[0], cells)
+    volumes = [Volume(shape) for _ in writers]
+    parts = [volume.split(cubes) for volume in volumes]
+    total = None
+    for (products, trial), (cube, tile) in zip(outcomes, places, strict=True):
+        total = trial.plus(total) if trial else None
+        if tile is tiles[0]:
+            mosaics = [Mosaic(part[cube]) for part in parts]
+        for mosaic, samples in zip(mosaics, products, strict=True):
+            mosaic.add(tile, samples.reshape(-1, *samples.shape[-2:]))
+    for writer, volume in zip(writers, volumes, strict=True):
+        volume.write_to(writer)
+    return total

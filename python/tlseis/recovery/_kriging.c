@@ -1,14 +1,14 @@
-/* Many small Hermitian systems of one layout, solved side by side: a vector holds eight of them. */
-#include "../core/lanes.h"
+/* Many small Hermitian systems of one layout, solved side by side: a vector holds four or eight of them. */
+#include "../core/width.h"
 #include <math.h>
 
-#define LANES 8
+#define LANES (BYTES / 8)
 
-typedef struct { doubles re, im; } cell;
+typedef struct { reals re, im; } cell;
 
 /* sum -= a . b, or a . conj(b) if `sign` is -1. Four partial sums keep the multipliers busy. */
 INLINE void subtract_dot(cell *sum, const cell *a, const cell *b, int64_t n, double sign) {
-    doubles rr = {0}, ii = {0}, ri = {0}, ir = {0};
+    reals rr = {0}, ii = {0}, ri = {0}, ir = {0};
     for (int64_t k = 0; k < n; k++) {
         rr += a[k].re * b[k].re, ii += a[k].im * b[k].im;
         ri += a[k].re * b[k].im, ir += a[k].im * b[k].re;
@@ -49,7 +49,7 @@ INLINE void factor(const cell *table, const int32_t *index, int64_t n, cell *low
 
 /* Solve in place. `surprise` is log(x' inverse(C) x) + log(det C) / n: less is a likelier covariance. */
 INLINE void solve(const cell *lower, int64_t n, cell *x, float *surprise) {
-    doubles misfit = {0}, logarithm = {0}, product = logarithm + 1;
+    reals misfit = {0}, logarithm = {0}, product = logarithm + 1;
     for (int64_t i = 0; i < n; i++) {
         const cell *row = lower + i * (i + 1) / 2;
         subtract_dot(x + i, row, x, i, 1);
@@ -72,11 +72,11 @@ INLINE void solve(const cell *lower, int64_t n, cell *x, float *surprise) {
 
 /* For each problem, out = C[index[known:]] inverse(C[index[:known]]) values, where C = weights covariance.
  * `sizes` holds pairs, parts, lags, known, wanted and problems (a multiple of eight). Returns 0 without memory. */
-KERNEL int predict(const int64_t *sizes, const float *covariance, const double *weights, const int32_t *index,
+FITTED int predict(const int64_t *sizes, const float *covariance, const double *weights, const int32_t *index,
                    const float *values, float *out, float *surprise) {
     const int64_t pairs = sizes[0], parts = sizes[1], lags = sizes[2], known = sizes[3], wanted = sizes[4];
     const int64_t problems = sizes[5];
-    cell *table = aligned_alloc(64, (pairs * lags + known * (known + 3) / 2) * sizeof(cell));
+    cell *table = aligned_alloc(BYTES, (pairs * lags + known * (known + 3) / 2) * sizeof(cell));
     if (!table) return 0;
     cell *x = table + pairs * lags, *lower = x + known;
     for (int64_t first = 0; first < problems; first += LANES) {
@@ -90,7 +90,7 @@ KERNEL int predict(const int64_t *sizes, const float *covariance, const double *
         factor(table, index, known, lower);
         solve(lower, known, x, surprise + first);
         for (int64_t i = 0; i < wanted; i++) {
-            doubles rr = {0}, ii = {0}, ri = {0}, ir = {0};
+            reals rr = {0}, ii = {0}, ri = {0}, ir = {0};
             for (int64_t j = 0; j < known; j++) {
                 const cell *c = table + index[(known + i) * known + j];
                 rr += c->re * x[j].re, ii += c->im * x[j].im, ri += c->re * x[j].im, ir += c->im * x[j].re;

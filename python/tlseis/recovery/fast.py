@@ -1,100 +1,129 @@
-"""`method=fast`, for missing and for blended traces: joint thresholding finds the events, and kriging refines them."""
+"""`method=fast`, for missing and for blended traces: the choice of what to run, from the gaps and the noise."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
 from tlseis.acquisition.blending import Blending
-from tlseis.acquisition.sampling import Sampling
-from tlseis.core import native
 from tlseis.core.arrays import Array, Bools, Floats, peak
+from tlseis.recovery import answers
+from tlseis.recovery.dips import lattices
+from tlseis.recovery.gaps import Gaps, Trial, depth
+from tlseis.recovery.hedging import Hedge, lean_to_linear
 from tlseis.recovery.kriging import Kriging
+from tlseis.recovery.neighbours import Prior
+from tlseis.recovery.noise import noise_floor
+from tlseis.recovery.sparse import SparseFit, are_interleaved, blank, refine
 from tlseis.recovery.thresholding import frame_for, threshold_jointly
-from tlseis.transforms.patches import PatchFrame
+from tlseis.recovery.trials import hide_like
+from tlseis.recovery.uncertainty import Errors, standard_errors
 
 NITER = 40
 BLENDED_NITER = 50
-_UNEQUAL = 1.5  # a smaller ratio of amplitudes may come from which traces happen to be live
-_REGULAR = 0.8
-_ALIASED_PASSES = 3
-_FEW_SHARED = 0.05
+
+_CLEAN = -42  # dB: the noise floor of modelled data lies below this, and that of field data above
+_CLEAN_LATTICE = -33
+_FEW, _SHALLOW = 0.25, 3  # holes are isolated up to this share of a survey, and this far from a recorded trace
+_SHARE = 0.2  # of the recorded traces, the most that a trial hides: more makes it harder than the real gaps
+_ENOUGH = 96  # hidden traces: more would cost time and change no weight
 
 
-def _gains(records: Sequence[Floats]) -> list[float]:
-    """Divisors that bring the surveys' peak to one, and their amplitudes together if they are far apart."""
-    peaks = [peak(record) for record in records]
-    levels = []
-    for record, top in zip(records, peaks, strict=True):
-        norms = np.linalg.norm(record[:: len(record) // 512 + 1] / np.float32(top), axis=-1)
-        levels.append(top * (float(np.sort(norms)[len(norms) // 2]) or 1.0))
-    if max(levels) < _UNEQUAL * min(levels):
-        return [max(peaks)] * len(records)
-    return [level * max(top / level for top, level in zip(peaks, levels, strict=True)) for level in levels]
+@dataclass(frozen=True)
+class Filling:
+    """Filled surveys, (surveys, lines, traces, samples), and what their errors are found from.
+
+    `answer` gives the spectra that the same method finds for some traces of other gaps. It is tried unless `trials`
+    are at hand. `lattice` is the prior under regular sampling.
+    """
+
+    gaps: Gaps
+    traces: Floats
+    answer: Callable[[Gaps, Bools], Array] | None = None
+    trials: Sequence[Trial] = field(default_factory=list)
+    lattice: Prior | None = None
+
+    def errors(self) -> Errors:
+        gaps, trials = self.gaps, _try(self.gaps, self.answer) if self.answer else self.trials
+        if self.lattice:
+            return standard_errors(gaps, gaps.zero_filled(), self.lattice, trials)
+        return standard_errors(gaps, self.traces, answers.broad_prior(gaps), trials)
 
 
-def _blank(frame: PatchFrame, surveys: int) -> Floats:
-    return native.aligned(np.broadcast_to(np.float32(0), (surveys, *frame.padded_shape)))
+def fill_fast(gaps: Gaps, niter: int, fit: SparseFit | None = None) -> Filling:
+    """Fill the wanted traces. A `fit` that is given has been kriged already."""
+    if aliased := lattices(gaps.live):
+        answer = partial(answers.on_a_lattice, aliased=aliased)
+        traces = _with_spectra(gaps, answer(gaps, gaps.wanted))
+        if noise_floor(gaps.frame, traces, gaps.live) > _CLEAN_LATTICE:
+            return Filling(gaps, traces, answer, lattice=answers.lattice_prior(gaps, aliased))
+    elif fit is None and _are_isolated(gaps):
+        return _hedge(gaps, answers.for_isolated_holes(gaps, gaps.wanted), answers.for_isolated_holes)
+    kriged, fit = fit is not None, fit or SparseFit.of(gaps, niter)
+    clean = bool(aliased) or noise_floor(gaps.frame, fit.traces, gaps.live) < _CLEAN
+    final = clean or are_interleaved(gaps.live)
+    if not kriged and (final or not gaps.is_volume):
+        fit.krige()
+    if final:
+        return Filling(gaps, fit.traces, partial(_sparse_answer, niter=niter))
+    found = answers.for_any_gaps(gaps, gaps.wanted, fit.traces)
+    del fit
+    return _hedge(gaps, found, partial(_rival_answers, niter=niter))
 
 
-def _regular_axes(live: Bools) -> list[int]:
-    """The axes along which the live traces repeat, so that an alias is nearly as strong as its event."""
-    found = []
-    for axis in 0, 1:
-        counts = live.sum(axis=(0, 2 - axis))
-        spectrum = np.abs(np.fft.rfft(counts, 4 * len(counts)))
-        if len(counts) >= 8 and spectrum[len(spectrum) // 4 :].max() > _REGULAR * spectrum[0]:
-            found.append(axis)
-    return found
+def _are_isolated(gaps: Gaps) -> bool:
+    """Whether thresholding a whole volume would be waste."""
+    return gaps.is_volume and all(
+        wanted.sum() <= _FEW * (live | wanted).sum() and depth(live)[wanted].max(initial=0) <= _SHALLOW
+        for live, wanted in zip(gaps.live, gaps.wanted, strict=True)
+    )
 
 
-def _refine(kriging: Kriging, estimate: Floats, live: Bools, cautious: Floats | None = None) -> None:
-    aliased = _regular_axes(live)
-    for _ in range(_ALIASED_PASSES if aliased else 0):
-        kriging(estimate, aliased)
-    kriging(estimate, cautious=cautious)
+def _sparse_answer(gaps: Gaps, asked: Bools, niter: int) -> Array:
+    fit = SparseFit.of(gaps, niter)
+    fit.krige()
+    return gaps.frame.trace_spectra(fit.traces[asked])
 
 
-def _start(frame: PatchFrame, records: Sequence[Floats], live: Bools, cells: Array) -> tuple[Floats, Kriging]:
-    """The padded surveys with zeros for their missing traces, and the kriging from them."""
-    estimate = _blank(frame, len(records))
-    for traces, mask, record in zip(frame.traces(estimate), live, records, strict=True):
-        traces[mask, frame.times] = record
-    return estimate, Kriging(frame, frame.traces(estimate), live, cells)
+def _rival_answers(gaps: Gaps, asked: Bools, niter: int) -> answers.Answers:
+    fit = SparseFit.of(gaps, (niter + 1) // 2)  # on noisy data, a trial gains little from the other half
+    if not gaps.is_volume:
+        fit.krige()
+    return answers.for_any_gaps(gaps, asked, fit.traces)
 
 
-def _share_traces(surveys: Floats, live: Bools) -> None:
-    """Make each trace of every survey the mean of those recorded at its place."""
-    surveys[:] = np.einsum("syx,syxt->yxt", (live / np.maximum(live.sum(axis=0), 1)).astype(np.float32), surveys)
+def _try(gaps: Gaps, answer: Callable[[Gaps, Bools], Array]) -> list[Trial]:
+    """The errors of `answer` on hidden traces: twice as many as are missing, within limits."""
+    recorded = int(gaps.live.any(axis=0).sum())
+    count = min(max(2 * int(gaps.wanted.any(axis=0).sum()), _ENOUGH // 4), _ENOUGH)
+    folds = 2 if count > _SHARE * recorded else 1
+    share = min(count / recorded, _SHARE) if _are_isolated(gaps) or not gaps.is_volume else _SHARE
+    trials = []
+    for hidden, _ in hide_like(gaps.live, gaps.wanted, share, folds, np.random.default_rng(0)):
+        if hidden.any():
+            truth = gaps.frame.trace_spectra(gaps.traces[hidden])
+            trials.append(Trial(hidden, answer(gaps.without(hidden), hidden) - truth))
+    return trials
 
 
-def recover_fast(
-    samplings: Sequence[Sampling], records: Sequence[Floats], live: Bools, cells: Array, niter: int | None
-) -> list[Floats]:
-    """The surveys on their grid. `live` is (surveys, [lines,] traces) and `cells` (surveys, traces)."""
-    gains, niter = _gains(records), niter or NITER
-    records = [record / np.float32(gain) for record, gain in zip(records, gains, strict=True)]
-    frame, live = frame_for(samplings[0].shape, records), live.reshape(len(live), -1, live.shape[-1])
-    estimate, kriging = _start(frame, records, live, cells)
+def _hedge(gaps: Gaps, found: answers.Answers, rivals: Callable[[Gaps, Bools], answers.Answers]) -> Filling:
+    """Weigh the answers that were `found` by how the same `rivals` do on hidden traces."""
+    trials = _try(gaps, lambda fewer, hidden: rivals(fewer, hidden).spectra)
+    if not trials:
+        return Filling(gaps, _with_spectra(gaps, found.linear))
+    hedge = Hedge(trials)
+    spectra = lean_to_linear(hedge(found.spectra, gaps.wanted), found.linear, found.variance, gaps.wanted)
+    trials = [Trial(hidden, hedge(errors, hidden)) for hidden, errors in trials]
+    return Filling(gaps, _with_spectra(gaps, spectra), trials=trials)
 
-    # Where the surveys share next to no trace, a change at one wavenumber looks like their mean at another.
-    fold, alone = live.sum(axis=0), [slice(index, index + 1) for index in range(len(live))]
-    disjoint = len(live) > 1 and (fold > 1).sum() < _FEW_SHARED * (fold > 0).sum()
-    if disjoint:
-        for one in alone:
-            estimate[one] = threshold_jointly(frame, samplings[one], records[one], estimate[one], niter)
-    if disjoint and all(_regular_axes(live[one]) for one in alone):  # exactly so: only dips can tell them apart
-        for one in alone:
-            _refine(_start(frame, records[one], live[one], cells[one])[1], estimate[one], live[one])
-        for _ in range(_ALIASED_PASSES):
-            kriging(estimate)
-    else:
-        apart = estimate.copy() if disjoint else None
-        _share_traces(frame.traces(estimate), live)
-        estimate = threshold_jointly(frame, samplings, records, estimate, niter)
-        _refine(kriging, estimate, live, None if apart is None else (apart + estimate) / 2)
-    return [traces * np.float32(gain) for traces, gain in zip(frame.inside(estimate), gains, strict=True)]
+
+def _with_spectra(gaps: Gaps, spectra: Array) -> Floats:
+    traces = gaps.zero_filled()
+    traces[gaps.wanted] = gaps.frame.spectra_traces(spectra)
+    return traces
 
 
 def deblend_fast(samplings: Sequence[Blending], records: Sequence[Floats], niter: int | None) -> list[Floats]:
@@ -102,7 +131,7 @@ def deblend_fast(samplings: Sequence[Blending], records: Sequence[Floats], niter
     gain = np.float32(peak(*records))
     records = [record / gain for record in records]
     frame = frame_for(samplings[0].shape, records)
-    estimate = _blank(frame, len(records))
+    estimate = blank(frame, len(records))
     estimate = threshold_jointly(frame, samplings, records, estimate, niter or BLENDED_NITER)
 
     # The shots are now separate, so the nodes that none was fired at are just missing traces.
@@ -116,5 +145,5 @@ def deblend_fast(samplings: Sequence[Blending], records: Sequence[Floats], niter
             live[index][:, nearest], cells[index, nearest] = True, sampling.cells[chosen]
         kriging = Kriging(frame, frame.traces(shots), live, cells)
         del shots
-        _refine(kriging, estimate, live)
+        refine(kriging, estimate, live)
     return list(frame.inside(estimate) * gain)

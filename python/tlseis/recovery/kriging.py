@@ -18,13 +18,12 @@ import numpy as np
 from tlseis.acquisition.masks import largest_gap
 from tlseis.core import parallel
 from tlseis.core.arrays import Array, Bools, Floats
-from tlseis.recovery.priors import broad_prior, favour_true_dips, sharp_prior, smooth
-from tlseis.recovery.systems import predict
+from tlseis.recovery.priors import broad_prior, covariance_table, favour_true_dips, sharp_prior, smooth
+from tlseis.recovery.systems import pair_weights, predict
 from tlseis.transforms.patches import PatchFrame, sine_taper
 from tlseis.transforms.shrinkage import mixing_matrix
 
 _NUGGET = 1.2e-6  # white noise for each known trace, as a share of the variance: it outweighs float32's rounding
-_FLOOR = 1e-10  # the least variance of a change, as a share of the mean's: keeps the systems definite
 _HANDICAP = 0.35, 0.75  # the sharp prior has seen its own noise, so it must win by this much in surprise
 _FULL = 4, 12
 _LEAST_KNOWN = 0.12  # a patch with a smaller share of recorded traces keeps the estimate
@@ -122,8 +121,7 @@ class Kriging:
         self._on_grid = bool((cells == np.arange(traces)).all())
         self._wanted = ~(live & (cells == np.arange(traces))[:, None])
         self._mixing = mixing_matrix(surveys)
-        rows = self._mixing.astype(np.float64)
-        self._weights = np.einsum("cs,ct->stc", rows, rows).reshape(-1, surveys)
+        self._weights = pair_weights(surveys)
         self._layouts = _layouts(live)
 
     def __call__(self, estimate: Floats, aliased: Sequence[int] = (), cautious: Floats | None = None) -> None:
@@ -185,9 +183,9 @@ class Kriging:
                 continue
             index, lags = self._system(patch)
             if shared is None or not self._on_grid:  # on the grid, all patches have the same lags
-                shared = _covariance(broad, *lags, nugget)
+                shared = covariance_table(broad, *lags, nugget)
             values = self._known[tuple(patch.known)]
-            first, surprise = predict(_covariance(sharp, *lags, nugget), self._weights, index, values)
+            first, surprise = predict(covariance_table(sharp, *lags, nugget), self._weights, index, values)
             second, rival = predict(shared, self._weights, index, values)
             patches.append((patch, first, second))
             lead += weight * np.minimum(np.maximum(rival - surprise, -2), 4).reshape(self._bins)
@@ -205,7 +203,7 @@ class Kriging:
         return _Patch(known, wanted, down.taper[wanted[1] - starts[0]] * across.taper[wanted[2] - starts[1]])
 
     def _system(self, patch: _Patch) -> tuple[Array, tuple[Array, Array, int]]:
-        """Each pair of traces as an index into (pairs of surveys x lags), and `_covariance`'s view of those lags."""
+        """Each pair of traces as an index into (pairs of surveys x lags), and how to tabulate those lags."""
         (survey, line, place), count = np.concatenate([patch.known, patch.wanted], axis=1), patch.known.shape[1]
         if not self._on_grid:
             place = np.concatenate([self._cells[patch.known[0], patch.known[2]], patch.wanted[2]])
@@ -214,15 +212,3 @@ class Kriging:
         lag = line_rows * len(to_traces) + trace_rows
         index = (survey[:, None] * len(self._live) + survey[:count]) * (len(to_lines) * len(to_traces)) + lag
         return index.astype(np.int32), (to_lines, to_traces, lag[0, 0])
-
-
-def _covariance(prior: Array, to_lines: Array, to_traces: Array, zero_lag: int, nugget: float) -> Array:
-    """(components, lags, problems), from one patch's spectrum."""
-    covariance = to_traces @ prior.reshape(*prior.shape[:3], -1).astype(np.complex64)
-    problems = covariance.shape[-1]
-    if to_lines.size > 1:
-        covariance = to_lines @ covariance.reshape(*prior.shape[:2], -1)
-    covariance = covariance.reshape(len(prior), -1, problems)
-    variance = covariance[:, zero_lag]
-    variance += nugget * variance + _FLOOR * variance.sum(axis=0)
-    return np.asarray(covariance)

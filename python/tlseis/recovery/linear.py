@@ -12,14 +12,24 @@ def interpolate_linearly(survey: Floats, live: Bools, cells: Array | None = None
 
     With `cells`, trace `i` of the input and of the output lies at `cells[i]`.
     """
+    filled = np.array(survey)
     if survey.ndim == 3:
-        filled = np.array([interpolate_linearly(line, mask, cells) for line, mask in zip(survey, live, strict=True)])
-        return interpolate_linearly(filled.reshape(len(filled), -1), np.asarray(live.any(axis=1))).reshape(survey.shape)
+        for line, mask in zip(filled, live, strict=True):
+            _fill(line, mask, cells)
+        _fill(filled, np.asarray(live.any(axis=1)), None)
+    else:
+        _fill(filled, live, cells)
+    return filled
+
+
+def _fill(rows: Floats, live: Bools, cells: Array | None) -> None:
+    """Interpolate along the first axis, in place."""
     if not live.any():
-        return np.zeros_like(survey)
+        rows[...] = 0
+        return
     places = np.arange(len(live)) if cells is None else cells
     known = np.flatnonzero(live)[np.argsort(places[live], kind="stable")]
-    rank = np.interp(places, places[known], np.arange(len(known)))
+    rank = np.interp(places[~live], places[known], np.arange(len(known)))
     before = np.floor(rank).astype(int)
-    share = (rank - before).astype(np.float32)[:, None]
-    return (1 - share) * survey[known[before]] + share * survey[known[np.minimum(before + 1, len(known) - 1)]]
+    share = (rank - before).astype(np.float32).reshape(-1, *[1] * (rows.ndim - 1))
+    rows[~live] = (1 - share) * rows[known[before]] + share * rows[known[np.minimum(before + 1, len(known) - 1)]]

@@ -19,19 +19,22 @@ _SHORTEST, _OVERLAP = 192, 48
 def in_pieces(
     solve: Callable[[list[Floats]], Sequence[Floats]], records: Sequence[Floats], grid: tuple[int, ...]
 ) -> list[Floats]:
-    """`solve` of the surveys' recorded traces, which gives whole surveys with the traces `grid`."""
+    """`solve` of the surveys' recorded traces, which gives whole arrays with the traces `grid`."""
     length, traces = records[0].shape[-1], len(records) * math.prod(n + _MARGINS for n in grid)
     longest = max(_AT_ONCE // traces, _SHORTEST)
     if length <= longest:
         return list(solve(list(records)))
     count = math.ceil((length - _OVERLAP) / (longest - _OVERLAP))
     starts = [(length - _OVERLAP) * index // count for index in range(count + 1)]
-    wholes, rise = np.zeros((len(records), *grid, length), np.float32), sine_taper(2 * _OVERLAP)[:_OVERLAP] ** 2
+    wholes: list[Floats] = []
+    rise = sine_taper(2 * _OVERLAP)[:_OVERLAP] ** 2
     for start, following in itertools.pairwise(starts):
         piece = slice(start, following + _OVERLAP)
         weight = np.ones(piece.stop - start, np.float32)
         weight[:_OVERLAP] *= rise if start else 1
         weight[-_OVERLAP:] *= rise[::-1] if piece.stop < length else 1
-        for whole, part in zip(wholes, solve([record[..., piece] for record in records]), strict=True):
+        parts = solve([record[..., piece] for record in records])
+        wholes = wholes or [np.zeros((*grid, length), np.float32) for _ in parts]
+        for whole, part in zip(wholes, parts, strict=True):
             whole[..., piece] += weight * part
-    return list(wholes)
+    return wholes

@@ -14,6 +14,7 @@ from tlseis.core.checks import finite, within
 from tlseis.core.errors import InputError, warn
 from tlseis.core.parallel import each
 from tlseis.recovery.inputs import check_surveys, present_surveys
+from tlseis.recovery.results import Results
 from tlseis.recovery.thresholding import frame_for
 from tlseis.transforms.fourier import GlobalFourier
 from tlseis.transforms.patches import PatchFrame
@@ -35,8 +36,10 @@ class Pocs:
         within("niter", self.niter, 1, 10**6)
         within("feedback", self.feedback, 0, 1)
 
-    def fill(self, surveys: Sequence[Floats], masks: Sequence[Bools], _positions: object = None) -> list[Floats]:
-        """The filled surveys, and after a pair their difference."""
+    def fill(
+        self, surveys: Sequence[Floats], masks: Sequence[Bools], positions: object = None, *, errors: bool = False
+    ) -> Results:
+        """The filled surveys, and a pair's difference. The method knows neither positions nor errors."""
         results = [np.zeros(surveys[0].shape, np.float32) for _ in range(2 * len(surveys) - 1)]
         present = present_surveys(masks)
         live = [masks[index] for index in present]
@@ -51,7 +54,7 @@ class Pocs:
                 results[index] = traces * scale
         for index, mask, record in zip(present, live, records, strict=True):
             results[index][mask] = record
-        return results
+        return Results(results[: len(surveys)], differences=results[len(surveys) :])
 
     def _iterate(self, records: list[Floats], live: list[Bools]) -> list[Floats]:
         """One survey; or a baseline, a monitor and their difference. Line numbers are the poster's."""
@@ -125,4 +128,5 @@ def pocs(
     """
     if len(surveys) not in (1, 2):
         raise InputError(f"POCS takes one survey, or a baseline and a monitor; got {len(surveys)} surveys")
-    return Pocs(niter, window, feedback).fill(*check_surveys(surveys, masks))
+    found = Pocs(niter, window, feedback).fill(*check_surveys(surveys, masks))
+    return [*found.surveys, *found.differences]

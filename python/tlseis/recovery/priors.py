@@ -13,10 +13,12 @@ from tlseis.core.arrays import Array, Floats
 
 _SHARP, _BROAD = 1.2, 0.7  # exponents: thresholding leaves leakage around peaks, and understates noise
 _DIPS = 129
+_FLOOR = 1e-10  # the least variance of a change, as a share of the mean's: keeps the systems definite
 
 
 @lru_cache(maxsize=32)
-def _smoother(count: int, width: float) -> Floats:
+def smoother(count: int, width: float) -> Floats:
+    """The matrix of a Gaussian mean over `count` values."""
     weights = np.exp(-0.5 * ((np.arange(count)[:, None] - np.arange(count)) / width) ** 2)
     weights[weights < 1e-3] = 0
     return (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32)
@@ -24,11 +26,11 @@ def _smoother(count: int, width: float) -> Floats:
 
 def smooth(values: Array, patches: float, frequencies: float) -> Array:
     """A Gaussian mean over the last two axes, with these widths."""
-    along = values.reshape(-1, values.shape[-1]) @ _smoother(values.shape[-1], frequencies).T
-    return _smoother(values.shape[-2], patches) @ along.reshape(values.shape)
+    along = values.reshape(-1, values.shape[-1]) @ smoother(values.shape[-1], frequencies).T
+    return smoother(values.shape[-2], patches) @ along.reshape(values.shape)
 
 
-def _shaped(power: Array, exponent: float) -> Array:
+def shaped(power: Array, exponent: float) -> Array:
     """Raise to a power, in place, each problem scaled to a mean of one first so that none underflows."""
     power += 1e-30
     power *= 1 / power.mean(axis=(-5, -4, -3), keepdims=True)
@@ -38,12 +40,12 @@ def _shaped(power: Array, exponent: float) -> Array:
 
 def sharp_prior(power: Array) -> Array:
     """Each patch's own spectrum: right where a few events stand well above the noise."""
-    return _shaped(smooth(power, 0.5, 0.7), _SHARP)
+    return shaped(smooth(power, 0.5, 0.7), _SHARP)
 
 
 def broad_prior(power: Array) -> Array:
     """One spectrum for all the patches of `power`: right where a patch's own would be mostly noise."""
-    return _shaped(smooth(power.mean(axis=0), 1.0, 1.5), _BROAD)
+    return shaped(smooth(power.mean(axis=0), 1.0, 1.5), _BROAD)
 
 
 @lru_cache(maxsize=4)
@@ -68,3 +70,15 @@ def favour_true_dips(power: Array, axis: int) -> None:
     strength /= strength.max(axis=1, keepdims=True) + 1e-30
     weight = ((strength**8 @ lines) / (lines.sum(axis=0) + 1) + 1e-6).reshape(section.shape)
     power *= np.expand_dims(np.moveaxis(weight, -3, -2), other)
+
+
+def covariance_table(prior: Array, to_lines: Array, to_traces: Array, zero_lag: int, nugget: float) -> Array:
+    """(components, lags, problems), from one patch's spectrum."""
+    covariance = to_traces @ prior.reshape(*prior.shape[:3], -1).astype(np.complex64)
+    problems = covariance.shape[-1]
+    if to_lines.size > 1:
+        covariance = to_lines @ covariance.reshape(*prior.shape[:2], -1)
+    covariance = covariance.reshape(len(prior), -1, problems)
+    variance = covariance[:, zero_lag]
+    variance += nugget * variance + _FLOOR * variance.sum(axis=0)
+    return np.asarray(covariance)

@@ -1,16 +1,16 @@
 /* Shrinkage in one pass: extrapolation, mixing, analysis, thresholding and synthesis, a time window at a time.
  *
- * A vector holds 16 frequencies. The transform over time is a small matrix product that skips frequencies out
+ * A vector holds 8 or 16 frequencies. The transform over time is a small matrix product that skips frequencies out
  * of band. About the window's centre its cosines are even and its sines odd, so folding the window halves the
  * work. The transforms over space are FFTs across whole vectors. */
-#include "../core/lanes.h"
+#include "../core/width.h"
 
-#define LANES 16
+#define LANES (BYTES / 4)
 #define WIDEST 32
 #define LONGEST 256
 #define AHEAD 6 /* traces to prefetch: windows lie too far apart for the processor to guess */
 
-typedef struct { floats re, im; } cell;
+typedef struct { singles re, im; } cell;
 
 typedef struct {
     int64_t surveys, lines, traces, samples; /* the padded array */
@@ -30,7 +30,7 @@ static const float COSINE[WIDEST / 2 + 1] = {
 /* Multiply by exp(-sign 2 pi i turn / WIDEST). Once unrolled, `turn` is a constant. */
 INLINE void rotate(cell *c, int turn, float sign) {
     if (turn == 0) return;
-    floats re = c->re, im = c->im;
+    singles re = c->re, im = c->im;
     float cosine = COSINE[turn], sine = sign * COSINE[abs(turn - WIDEST / 4)];
     c->re = turn == WIDEST / 4 ? im * sine : re * cosine + im * sine;
     c->im = turn == WIDEST / 4 ? re * -sine : im * cosine - re * sine;
@@ -63,7 +63,7 @@ INLINE void fft_of_size(cell *row, int64_t stride, const int bits, const int inv
     for (int i = 0; i < size; i++) row[i * stride] = c[i];
 }
 
-KERNEL static void fft(cell *row, int64_t stride, int64_t size, int inverse) {
+FITTED static void fft(cell *row, int64_t stride, int64_t size, int inverse) {
     if (size == 8) inverse ? fft_of_size(row, stride, 3, 1) : fft_of_size(row, stride, 3, 0);
     if (size == 16) inverse ? fft_of_size(row, stride, 4, 1) : fft_of_size(row, stride, 4, 0);
     if (size == 32) inverse ? fft_of_size(row, stride, 5, 1) : fft_of_size(row, stride, 5, 0);
@@ -78,15 +78,15 @@ INLINE void fft_patch(const frame *f, cell *patch, int inverse) {
 INLINE void fold(const frame *f, const float *weights, const float *now, const float *before, float momentum,
                  float *restrict folded) {
     const int64_t count = f->lines * f->traces, length = f->length, half = length / 2;
-    floats vectors[LONGEST / LANES];
+    singles vectors[LONGEST / LANES];
     const float *mixed = (const float *)vectors;
     for (int64_t i = 0; i < count; i++, folded += length) {
         for (int64_t t = 0; t < length; t += LANES) {
-            floats sum = {0};
+            singles sum = {0};
             for (int64_t s = 0, at = i * f->samples + t; s < f->surveys; s++, at += count * f->samples) {
                 __builtin_prefetch(now + at + AHEAD * f->samples), __builtin_prefetch(before + at + AHEAD * f->samples);
-                floats sample = *(const floats *)(now + at);
-                sum += weights[s] * (sample + momentum * (sample - *(const floats *)(before + at)));
+                singles sample = *(const singles *)(now + at);
+                sum += weights[s] * (sample + momentum * (sample - *(const singles *)(before + at)));
             }
             vectors[t / LANES] = sum;
         }
@@ -100,7 +100,7 @@ INLINE void fold(const frame *f, const float *weights, const float *now, const f
 /* The adjoint of folding and mixing, added to `out`. */
 INLINE void unfold(const frame *f, const float *weights, const float *restrict folded, float *out) {
     const int64_t count = f->lines * f->traces, length = f->length, half = length / 2;
-    floats vectors[LONGEST / LANES];
+    singles vectors[LONGEST / LANES];
     float *trace = (float *)vectors;
     for (int64_t i = 0; i < count; i++, folded += length) {
         for (int64_t t = 0; t < half; t++) {
@@ -110,7 +110,7 @@ INLINE void unfold(const frame *f, const float *weights, const float *restrict f
         for (int64_t s = 0; s < f->surveys; s++)
             for (int64_t t = 0, at = (s * count + i) * f->samples; t < length; t += LANES, at += LANES) {
                 __builtin_prefetch(out + at + AHEAD * f->samples, 1);
-                *(floats *)(out + at) += weights[s] * vectors[t / LANES];
+                *(singles *)(out + at) += weights[s] * vectors[t / LANES];
             }
     }
 }
@@ -133,23 +133,23 @@ INLINE void add_to_time(const frame *f, const cell *slab, const float *basis, in
     const int64_t half = f->length / 2;
     for (int64_t i = 0; i < f->lines * f->traces; i += 4)
         for (int64_t t = 0; t < half; t += LANES) {
-            floats even[4] = {0}, odd[4] = {0};
+            singles even[4] = {0}, odd[4] = {0};
             for (int64_t k = 0; k < lanes; k++) {
                 const float *wave = basis + k * f->length + t;
                 for (int j = 0; j < 4; j++) {
                     const float *weight = (const float *)(slab + i + j) + k;
-                    even[j] += weight[0] * *(const floats *)wave;
-                    odd[j] += weight[LANES] * *(const floats *)(wave + half);
+                    even[j] += weight[0] * *(const singles *)wave;
+                    odd[j] += weight[LANES] * *(const singles *)(wave + half);
                 }
             }
             for (int j = 0; j < 4; j++) {
                 float *trace = folded + (i + j) * f->length + t;
-                *(floats *)trace += even[j], *(floats *)(trace + half) += odd[j];
+                *(singles *)trace += even[j], *(singles *)(trace + half) += odd[j];
             }
         }
 }
 
-INLINE float largest_lane(const floats *v) {
+INLINE float largest_lane(const singles *v) {
     float largest = 0;
     for (int k = 0; k < LANES; k++) largest = (*v)[k] > largest ? (*v)[k] : largest;
     return largest;
@@ -158,18 +158,18 @@ INLINE float largest_lane(const floats *v) {
 /* Shrink the patch at `from`, add it to `to`, and say whether anything survived. A weak patch costs no FFT. */
 INLINE int shrink_patch(const frame *f, const cell *from, cell *to, cell *patch, float cut) {
     const int64_t size = f->height * f->width;
-    floats energy = {0}, kept = {0};
+    singles energy = {0}, kept = {0};
     for (int64_t y = 0, i = 0; y < f->height; y++)
         for (int64_t x = 0; x < f->width; x++, i++) {
-            floats re = from[y * f->traces + x].re * f->taper[i], im = from[y * f->traces + x].im * f->taper[i];
+            singles re = from[y * f->traces + x].re * f->taper[i], im = from[y * f->traces + x].im * f->taper[i];
             patch[i].re = re, patch[i].im = im;
             energy += re * re + im * im;
         }
     if (largest_lane(&energy) * size <= cut) return 0;
     fft_patch(f, patch, 0);
     for (int64_t i = 0; i < size; i++) {
-        floats gain = 1 - cut / (patch[i].re * patch[i].re + patch[i].im * patch[i].im + 1e-30f);
-        gain = (floats)((flags)gain & ~((flags)gain >> 31));
+        singles gain = 1 - cut / (patch[i].re * patch[i].re + patch[i].im * patch[i].im + 1e-30f);
+        gain = (singles)((masks)gain & (gain > 0));
         patch[i].re *= gain, patch[i].im *= gain;
         kept += gain;
     }
@@ -194,7 +194,7 @@ INLINE int shrink_slab(const frame *f, const cell *from, cell *to, cell *patch, 
 
 /* Add time windows first, first + step, ... below `stop` to `out`. With a step of 2 they do not overlap, so
  * threads can share `out`. `work` has room for a patch, two slabs and two folded windows. */
-KERNEL void shrink(const frame *f, const float *now, const float *before, float *out, float momentum,
+FITTED void shrink(const frame *f, const float *now, const float *before, float *out, float momentum,
                    float threshold, int first, int stop, int step, cell *work) {
     const int64_t count = f->lines * f->traces;
     cell *patch = work, *slab = patch + f->height * f->width, *shrunk = slab + count;

@@ -113,6 +113,16 @@ class PatchFrame:
         parts = np.ascontiguousarray(spectra).view(spectra.real.dtype).reshape(-1, 2 * self.frequencies)
         return merge((parts @ self.time_basis.view(np.float32).T).reshape(*spectra.shape[:-1], -1), -1)
 
+    def trace_spectra(self, traces: Array) -> Array:
+        """`to_frequency` of traces that have no margins."""
+        padded = np.zeros((*traces.shape[:-1], self.padded_shape[2]), np.float32)
+        padded[..., self.times] = traces
+        return self.to_frequency(padded)
+
+    def spectra_traces(self, spectra: Array) -> Array:
+        """The adjoint of `trace_spectra`, and within the band its inverse."""
+        return self.to_time(spectra)[..., self.times]
+
     def analyse(self, padded: Array) -> Array:
         from scipy import fft
 

@@ -11,9 +11,10 @@ import numpy as np
 from tlseis.core import native, parallel
 from tlseis.core.arrays import Floats
 from tlseis.transforms.patches import PatchFrame
+from tlseis.transforms.widths import fitted_kernel
 
 LANES = 16
-"""The kernel takes frequencies in blocks of this many, and patch lengths in multiples of twice as many."""
+"""The kernel takes frequencies in blocks of up to this many, and patch lengths in multiples of twice as many."""
 
 _LONGEST = 256
 _THREADED_SAMPLES = 2**20  # below this, starting threads costs more than they save
@@ -40,11 +41,12 @@ class Shrinkage:
         self._mixing = mixing_matrix(surveys)
         height, width, length = frame.patch
         fits = width in (8, 16, 32) and length % (2 * LANES) == 0 and length <= _LONGEST
-        self._kernel = native.library("transforms._patches") if fits else None
+        self._kernel = fitted_kernel("transforms._patches") if fits else None
+        lanes = self._kernel.vector_bytes() // 4 if self._kernel else LANES
         # Time counts from the window's centre. That turns each frequency's phase, which shrinkage ignores.
         turn = np.exp(1j * np.pi * (length - 1) / length * (np.arange(frame.frequencies) + 0.5))
-        basis = np.pad(frame.time_basis[: length // 2] * turn, ((0, 0), (0, -frame.frequencies % LANES)))
-        parts = basis.astype(np.complex64).view(np.float32).reshape(length // 2, -1, LANES, 2)
+        basis = np.pad(frame.time_basis[: length // 2] * turn, ((0, 0), (0, -frame.frequencies % lanes)))
+        parts = basis.astype(np.complex64).view(np.float32).reshape(length // 2, -1, lanes, 2)
         taper = frame.taper / np.float32(math.sqrt(height * width))
         tables = parts.transpose(1, 0, 3, 2), parts.transpose(1, 2, 3, 0), taper, self._mixing
         self._tables = [native.aligned(table) for table in tables]

@@ -2,21 +2,21 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from tlseis.core.arrays import Bools, Floats
+from tlseis.core.errors import collect_warnings
 from tlseis.loop.volume import Volume
 from tlseis.qc.measures import energy
-from tlseis.recovery.recover import recover
+from tlseis.recovery.filling import fill
+from tlseis.recovery.methods import Method
 from tlseis.workflow.passes import Passes
 
 _MARGIN = 16
-_UNBALANCED = 0.1
+_UNEQUAL = 1.1  # joint recovery takes the surveys to be alike, which two processing houses' amplitudes are not
 
 
 class Filled(NamedTuple):
@@ -27,32 +27,54 @@ class Filled(NamedTuple):
 
 
 def fill_holes(surveys: Sequence[Volume], area: Bools, passes: Passes, jointly: bool = True) -> Filled:
-    """The baseline and the monitors that follow it, with their all-zero traces within `area` recovered."""
-    work = partial(fill_block, jointly=jointly)
-    return Filled(passes.blend(work, [*surveys, area], len(surveys), tiled=passes.volume))
+    """The baseline and the monitors that follow it, with their all-zero traces within `area` recovered.
+
+    Errors come only with filling `jointly`. They are zero where both surveys recorded the trace.
+    """
+    holed = [_has_holes(survey, area) for survey in surveys]
+    if not any(holed):
+        return Filled(surveys)
+    if not jointly:
+        return Filled(
+            [
+                passes.blend(fill_block, [survey, area], 1, tiled=passes.volume)[0] if has_holes else survey
+                for survey, has_holes in zip(surveys, holed, strict=True)
+            ]
+        )
+    volumes = passes.blend(fill_block, [*surveys, area], 2 * len(surveys) - 1, tiled=passes.volume)
+    return Filled(volumes[: len(surveys)], volumes[len(surveys) :])
 
 
-def fill_block(baseline: Floats, monitor: Floats, area: Bools, jointly: bool = True) -> tuple[Floats, Floats]:
-    """Two blocks of (lines, traces, samples), with their all-zero traces within `area` recovered."""
-    live = np.array([baseline.any(axis=-1), monitor.any(axis=-1)])
+def _has_holes(survey: Volume, area: Bools) -> bool:
+    return any((inside & ~line.any(axis=-1)).any() for line, inside in zip(survey.lines(), area, strict=True))
+
+
+def fill_block(*blocks: Floats | Bools) -> list[Floats]:
+    """Blocks of (lines, traces, samples), and last their area, in. The filled blocks, then the errors, out."""
+    surveys, area = [np.array(block, np.float32) for block in blocks[:-1]], np.asarray(blocks[-1], bool)
+    errors = [np.zeros_like(survey) for survey in surveys[1:]]
+    live = np.array([survey.any(axis=-1) for survey in surveys])
     holes = area & ~live
     if not holes.any():
-        return baseline, monitor
-    near = tuple(slice(max(at.min() - _MARGIN, 0), at.max() + _MARGIN + 1) for at in np.nonzero(holes.any(axis=0)))
-    filled = np.array([baseline, monitor])
-    surveys, live, holes = filled[:, *near], live[:, *near], holes[:, *near]
-    if not jointly:
-        for index in np.flatnonzero(holes.any(axis=(1, 2)) & live.any(axis=(1, 2))):
-            surveys[index][holes[index]] = _recover(surveys[[index]], live[[index]])[0][holes[index]]
-    elif live[0].any() and live[1].any():
-        # Joint recovery takes the surveys to be alike, which two processing houses' amplitudes are not.
-        levels = [np.sqrt(np.median(energy(survey)[mask])) for survey, mask in zip(surveys, live, strict=True)]
-        gain = levels[0] / levels[1] if abs(math.log(levels[0] / levels[1])) > _UNBALANCED else 1
-        gains = np.array([1, gain], np.float32)[:, None, None, None]
-        surveys[holes] = (_recover(surveys * gains, live) / gains)[holes]
-    return filled[0], filled[1]
-
-
-def _recover(surveys: Floats, live: Bools) -> Floats:
-    lines = 0 if surveys.shape[1] == 1 else slice(None)
-    return np.reshape(recover(list(surveys[:, lines]), list(live[:, lines])), surveys.shape)
+        return surveys + errors
+    places = np.nonzero(holes.any(axis=0))
+    lines, traces = (slice(max(at.min() - _MARGIN, 0), at.max() + _MARGIN + 1) for at in places)
+    near = (0 if len(area) == 1 else lines, traces)
+    with collect_warnings():  # a survey that is dead here stays so, and its errors say that nothing is known
+        found = fill(
+            Method(),
+            [survey[near] for survey in surveys],
+            list(live[:, *near]),
+            [None] * len(surveys),
+            errors=len(surveys) > 1,
+            area=area[near],
+            unequal=_UNEQUAL,
+        )
+    for survey, filled, missing in zip(surveys, found.surveys, holes, strict=True):
+        survey[missing] = filled[missing[near]]
+    for date, (error, dsigma) in enumerate(zip(errors, found.dsigma, strict=True), 1):
+        error[near] = dsigma
+        if not (live[0][near].any() and live[date][near].any()):
+            level = np.sqrt((energy(surveys[0][near]) + energy(surveys[date][near])) / error.shape[-1])
+            error[near] = (level * (holes[0] | holes[date])[near])[..., None]
+    return surveys + errors

@@ -1,0 +1,82 @@
+"""A weighted mean of several answers, with the weights that did best on hidden traces nearby, in each band.
+
+The constants were set on land, marine, fibre-optic and stacked field data.
+"""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Sequence
+
+import numpy as np
+
+from tlseis.core.arrays import Array, Bools
+from tlseis.recovery.blocks import Blocks
+from tlseis.recovery.gaps import Trial
+from tlseis.recovery.priors import smooth
+
+_WIDTHS = 2.0, 1.5, 2.0  # of the mean over blocks, time patches and frequencies: narrower ones follow chance
+_SPREAD = 0.02  # how much a mean of several answers is favoured over the best one, which may have been lucky
+_SWEEPS = 5
+_ALIKE, _LINEAR = 0.3, 0.7  # see `lean_to_linear`
+
+
+class Hedge:
+    """Weights from `trials` whose errors are (answers, hidden traces, time patch, frequency)."""
+
+    def __init__(self, trials: Sequence[Trial]) -> None:
+        self._blocks = Blocks(trials[0].hidden.shape[1:])
+        answers, _, *bins = trials[0].errors.shape
+        products = np.zeros((self._blocks.count, answers, answers, *bins), np.float32)
+        for hidden, errors in trials:
+            blocks = self._blocks.of(hidden)
+            for block in np.unique(blocks):
+                near = np.ascontiguousarray(errors[:, blocks == block]).view(np.float32)
+                pairs = np.einsum("ahtf,bhtf->abtf", near, near)
+                products[block] += pairs[..., ::2] + pairs[..., 1::2]
+        products = smooth(self._blocks.spread(products, _WIDTHS[0]), *_WIDTHS[1:])
+        self._weights = _least_error(np.ascontiguousarray(np.moveaxis(products, 0, 2)))
+
+    def __call__(self, answers: Array, where: Bools) -> Array:
+        """The weighted mean of the answers' spectra for the traces `where`."""
+        blocks, mean = self._blocks.of(where), np.zeros_like(answers[0])
+        for weights, answer in zip(self._weights, answers, strict=True):
+            mean += weights[blocks] * answer
+        return np.asarray(mean)
+
+
+def _least_error(products: Array) -> Array:
+    """The weights w >= 0 with a sum of one that minimise w' products w over the first two axes, for every problem.
+
+    Each step moves the best amount of weight from one answer to another.
+    """
+    count = len(products)
+    diagonal = np.arange(count), np.arange(count)
+    products /= products[diagonal].max(axis=0) + 1e-30
+    products[diagonal] *= 1 + _SPREAD
+    products[diagonal] += 1e-12
+    weights = 1 / products[diagonal] ** 2
+    weights /= weights.sum(axis=0)
+    slopes = np.einsum("ab...,b...->a...", products, weights)
+    for _, (a, b) in itertools.product(range(_SWEEPS), itertools.combinations(range(count), 2)):
+        change = products[a] - products[b]
+        step = np.clip((slopes[b] - slopes[a]) / (change[a] - change[b]), -weights[a], weights[b])
+        weights[a] += step
+        weights[b] -= step
+        slopes += step * change
+    return np.asarray(weights)
+
+
+def lean_to_linear(ours: Array, linear: Array, variance: Array, where: Bools) -> Array:
+    """Move the spectra `ours` towards `linear` where the two differ by much less than the expected error.
+
+    There neither can lose much, and the simpler has fitted no noise. A trial cannot show this, as its gaps are wider.
+    """
+    grid = Blocks(where.shape[1:])
+    blocks, step = grid.of(where), linear - ours
+    sums = np.zeros((grid.count, 2, *ours.shape[1:]), np.float32)
+    for block in np.unique(blocks):
+        sums[block] = np.square(np.abs(step[blocks == block])).sum(axis=0), variance[blocks == block].sum(axis=0)
+    apart, expected = smooth(grid.spread(sums, 0.5), 1.0, 1.0).swapaxes(0, 1)
+    share = np.float32(_LINEAR) * np.exp(-np.minimum(apart / (_ALIKE * expected + 1e-30), 30))
+    return np.asarray(ours + share[blocks] * step)

@@ -1,0 +1,3 @@
+/* The same kernel for processors with AVX-512. */
+#define WIDE
+#include "_patches.c"
