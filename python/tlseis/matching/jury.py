@@ -28,7 +28,7 @@ LEAST_GAIN = 0.03
 """The dB that a stage must gain."""
 _LEAST_FALL = 0.03
 """The points of NRMS that it must gain: a large share of nearly nothing is not worth a stage."""
-_LEAST_RECORD_GAIN = 0.1
+_LEAST_RECORD_GAIN = 0.15
 """More is asked of a stage that is designed on whole traces, where it might fit a real change."""
 _BRIDGE_MISFIT = 0.3
 """Where interpolation leaves more of the baseline's power than this, it cannot stand in for a missing trace."""
@@ -54,6 +54,12 @@ class Brief:
         if not unit or (self.time.si().unit == "s" and self.time.si().d == self.time.d):
             length, unit = 1000 * length, "ms"
         return f"{float(f'{length:.{digits}g}'):g} {unit}"
+
+    def say_frequencies(self, *frequencies: float) -> str:
+        """One frequency in cycles a sample, or a band, in hertz or in cycles per unit of depth."""
+        time = self.time.si()
+        numbers = "-".join(f"{float(f'{frequency / abs(time.d):.2g}'):g}" for frequency in frequencies)
+        return f"{numbers} {'Hz' if time.unit in ('s', '') else f'cycles per {time.unit}'}"
 
 
 Fit = Callable[[Correction, Array, int], tuple[Correction, str]]
@@ -140,6 +146,16 @@ class Jury:
     def monitors(self) -> list[Array]:
         """The trial's monitor after the stages so far, as designed on each of the trial's parts."""
         return self._open.monitors
+
+    @property
+    def corrections(self) -> list[Correction]:
+        """This round's stages, likewise."""
+        return self._open.corrections
+
+    @property
+    def adopted_delay(self) -> float:
+        """The common delay that earlier rounds took out."""
+        return sum(step.delay for step in self._correction if isinstance(step, Correction))
 
     @property
     def record(self) -> Record:

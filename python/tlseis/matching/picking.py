@@ -50,13 +50,14 @@ def design_window(
 ) -> slice:
     """The samples from `min1` to `max1`. An end that is None is picked from the data.
 
-    A picked window starts a little after the first arrivals. It ends half way down the live record, or above
-    the first change in any monitor. Where that leaves too little, it is the longest stretch between changes.
+    A picked window starts a little after the first arrivals. It ends half way down the live record, at most, and
+    is the longest stretch above the strongest change in which no monitor has one. Failing that, it lies below.
     """
     window = time.window(min1, max1)
     if min1 is not None and max1 is not None:
         return window
-    changed, live, periods = np.zeros(window.stop - window.start, bool), np.ones(window.stop - window.start, bool), []
+    length, periods = window.stop - window.start, []
+    change, live = np.zeros(length), np.ones(length, bool)
     for monitor in monitors:
         sample = choose_sample(baseline, monitor, window, _SAMPLE_SIZE)
         pair = [read_sample(cube, sample, window) for cube in (baseline, monitor)]
@@ -65,16 +66,17 @@ def design_window(
         level = np.mean(np.abs(ours * theirs), axis=(0, 1))
         live &= level >= 1e-6 * level.max()
         for gathers in zip(ours, theirs, strict=True):
-            changed |= changed_times(*gathers, periods[-1])
-    start, stop = _pick(changed, live, max(periods), min1 is not None, max1 is not None)
+            change = np.maximum(change, change_by_time(*gathers, periods[-1]))
+    start, stop = _pick(change, live, max(periods), min1 is not None, max1 is not None)
     return slice(window.start + start, window.start + stop)
 
 
-def _pick(changed: Bools, live: Bools, period: float, fixed_start: bool, fixed_stop: bool) -> tuple[int, int]:
+def _pick(change: Array, live: Bools, period: float, fixed_start: bool, fixed_stop: bool) -> tuple[int, int]:
     length, alive = len(live), np.flatnonzero(live) if live.any() else np.arange(len(live))
     first, last = 0 if fixed_start else int(alive[0]), int(alive[-1]) + 1
     shortest = min(max(round(6 * period), 2 * SHORTEST_WINDOW), length)
-    near = ndimage.maximum_filter1d(changed, 2 * round(period / 2) + 1)
+    least = min(max(round(4 * period), 2 * SHORTEST_WINDOW), length)
+    near = ndimage.maximum_filter1d(change > 1, 2 * round(period / 2) + 1)
     if fixed_stop:
         start = max(first + (length - first) // 5, int(np.flatnonzero(near).max(initial=-1)) + 1)
         return max(min(start, length - shortest), 0), length
@@ -82,20 +84,23 @@ def _pick(changed: Bools, live: Bools, period: float, fixed_start: bool, fixed_s
         return 0, min(max(int(np.flatnonzero(near).min(initial=last // 3)), shortest), length)
     edges = first + np.flatnonzero(np.diff(~near[first:last], prepend=False, append=False))
     stretches = [(int(start), int(stop)) for start, stop in edges.reshape(-1, 2)] or [(first, last)]
-    roomy = [(start, stop) for start, stop in stretches if stop - start >= 1.5 * shortest]
-    start, stop = roomy[0] if roomy else max(stretches, key=lambda ends: ends[1] - ends[0])
+    # Below a reservoir lie its shadow and its pushdown.
+    strongest = smooth(change * (change > 1), [2 * period]).argmax()
+    above = [(start, stop) for start, stop in stretches if stop <= strongest and stop - start >= least]
+    start, stop = max(above or stretches, key=lambda ends: ends[1] - ends[0])
+    shortest = min(shortest, max(stop - start, least))
     stop = min(max(min(stop, start + (last - first) // 2), start + shortest), length)
     return max(min(start + (stop - start) // 5 * (start == first), stop - shortest), 0), stop
 
 
-def changed_times(baseline: Floats, monitor: Floats, period: float) -> Bools:
-    """The times at which some run of traces differs far more than noise and imperfect matching explain.
+def change_by_time(baseline: Floats, monitor: Floats, period: float) -> Array:
+    """Above 1 at the times where some run of traces differs far more than noise and imperfect matching explain.
 
     The gathers are (traces, samples) with peaks near 1, and need not have been matched.
     """
     both, length = live_traces(baseline, monitor), baseline.shape[-1]
     if not both.any():
-        return np.zeros(length, bool)
+        return np.zeros(length)
     baseline, monitor = baseline[both], monitor[both]
     live, step = live_samples(baseline) & live_samples(monitor), max(int(period / 4), 1)
     ours, theirs = (x[:, ::step] * live[:, ::step] for x in _roughly_matched(baseline * live, monitor * live, period))
@@ -108,15 +113,16 @@ def changed_times(baseline: Floats, monitor: Floats, period: float) -> Bools:
     misfit = _cells(smooth(np.abs(theirs * gain * np.exp(1j * np.angle(likeness)) - ours) ** 2, [width]))
     signal, known = _cells(np.minimum(powers[0], powers[1] * gain**2)), _cells(live[:, ::step].astype(float)) > 0.5
     if not known.any():
-        return np.zeros(length, bool)
+        return np.zeros(length)
     strong = known & (signal >= np.quantile(signal[known], 0.9))
     relative = max(float(np.median(ratio(misfit, signal)[strong])), _FAINT)
     usual = np.where(known.any(axis=0), np.ma.median(np.ma.masked_array(misfit, ~known), axis=0).filled(0), 0)
     expected = np.maximum(_trend(usual, width), _FAINT * signal.mean()) + relative * signal
-    excess, changed = ratio(misfit, expected) * known, np.zeros(misfit.shape[1], bool)
+    excess, changed = ratio(misfit, expected) * known, np.zeros(misfit.shape[1])
     for cells, limit in _STANDS_OUT.items():
         if cells <= max(len(excess), min(_STANDS_OUT)):
-            changed |= ndimage.uniform_filter1d(np.minimum(excess, 2 * limit), cells, 0).max(axis=0) > limit
+            means = ndimage.uniform_filter1d(np.minimum(excess / limit, cells**0.5), cells, 0)
+            changed = np.maximum(changed, means.max(axis=0))
     return np.repeat(changed, step)[:length]
 
 

@@ -77,14 +77,19 @@ class Cells:
         self.logs = np.zeros(0)
         if length < (_FEWEST_FRAMES + 1) * size // 2:
             return
-        starts = np.linspace(0, length - size, 2 * length // size - 1).round().astype(int)
+        starts = np.linspace(0, length - size - 1, 2 * length // size - 1).round().astype(int)
         whole = sliding_window_view(record.live, size, axis=-1)[:, :, starts].all(axis=-1, keepdims=True)
         window = np.hanning(size + 2)[1:-1].astype(np.float32)
-        ours, theirs = (
-            fft.rfft(sliding_window_view(survey, size, axis=-1)[:, :, starts] * window) * whole
-            for survey in (record.baseline, record.monitor)
-        )
-        logs, weights, frequency, changed = _compare(ours, theirs, record.cell[0])
+
+        def spectra(survey: Array, later: int = 0) -> Array:
+            return np.asarray(
+                fft.rfft(sliding_window_view(survey, size, axis=-1)[:, :, starts + later] * window) * whole
+            )
+
+        ours, theirs = spectra(record.baseline), spectra(record.monitor)
+        # Short frames blur the spectrum, so a cell's frequency is read from how its phase turns in one sample.
+        turns = spectra(record.baseline, 1) * ours.conj() + spectra(record.monitor, 1) * theirs.conj()
+        logs, weights, frequency, changed = _compare(ours, theirs, turns, record.cell[0])
         tile, run, frame, self.band = np.nonzero(weights > 0)
         self.logs, self.weights, self.frequency = (x[weights > 0] for x in (logs, weights, frequency))
         self.time = (starts[frame] + size / 2) / length
@@ -188,9 +193,8 @@ def _spread(values: Array) -> float:
     return 1.48 * float(np.median(np.abs(values))) + 1e-3
 
 
-def _compare(ours: Array, theirs: Array, run: int) -> tuple[Array, Array, Array, Array]:
+def _compare(ours: Array, theirs: Array, turns: Array, run: int) -> tuple[Array, Array, Array, Array]:
     """From spectra of (tiles, traces, frames, frequencies): each cell's value, weight and frequency, and the changes."""
-    frequencies = np.arange(ours.shape[-1]) / (2 * ours.shape[-1] - 2)
     levels = np.sqrt(np.sum(np.abs(ours * theirs), axis=-1, keepdims=True))
     total = np.cumsum(np.sqrt(mean_power(ratio(np.sqrt(np.abs(ours * theirs)), levels))))
     edges = np.searchsorted(total, total[-1] * np.linspace(0.02, 0.9, _BANDS + 1))
@@ -212,7 +216,7 @@ def _compare(ours: Array, theirs: Array, run: int) -> tuple[Array, Array, Array,
     smooth = live & (np.maximum(ratio(beside[0], first), ratio(beside[1], second)) > 0.6) & (beside[0] * beside[1] > 0)
     signals = 0.5 * np.log(np.where(smooth, ratio(beside[1], beside[0]), np.exp(2 * logs)))
     logs = np.clip(signals, logs + np.log(coherence), logs - np.log(coherence))
-    frequency = ratio(np.sqrt(powers[0] * powers[1]) * frequencies @ members, np.sqrt(powers[0] * powers[1]) @ members)
+    frequency = np.angle(runs(turns) @ members) / (2 * np.pi)
     noise = (1 - coherence**2) / coherence**2
     weights = live * (coherence > 0.6) / (noise + 0.01 + 10 * noise**2)
     return logs, weights, frequency, _changed(first.sum(axis=-1), second.sum(axis=-1), common.sum(axis=-1))

@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import ndimage
+from scipy import fft, ndimage
 
 from tlseis.core.arrays import Array, Floats, peak, ratio
 from tlseis.core.traces import balance, dominant_period, live_samples, smooth, taper
@@ -15,6 +15,9 @@ from tlseis.matching.dips import gentle_share, signal_dip
 from tlseis.matching.steps import Cube
 from tlseis.matching.window import Sample, read_sample
 from tlseis.qc.measures import energy
+
+_TOLERATED = 0.3
+"""The ratio of noise to signal at which a sample counts half. Less lets a few events decide, on repeated shots."""
 
 
 def design_weights(baseline: Floats, monitor: Floats, period: float, dip: float | None) -> Floats:
@@ -31,6 +34,23 @@ def design_weights(baseline: Floats, monitor: Floats, period: float, dip: float 
         inner = ndimage.minimum_filter1d(live, 2 * round(period / 2) + 1)
         weights *= live * smooth(inner.astype(np.float32), [period / 2])
     return np.asarray(weights * taper(baseline.shape[-1], min(2 * period, baseline.shape[-1] / 6)))
+
+
+def reliability(baseline: Floats, monitor: Floats, period: float) -> Floats:
+    """For weighted windows: near 1 where the surveys are alike but for each trace's delay, phase and gain.
+
+    Balancing raises the noise between a shot's arrivals to their level, and this lowers it again.
+    """
+    length = baseline.shape[-1]
+    size = fft.next_fast_len(length + length // 3, True)
+    ours, theirs = (fft.rfft(x, size) for x in (baseline, monitor))
+    correlation = fft.ifft(theirs * ours.conj(), size)
+    lags = np.abs(correlation).argmax(axis=-1)[..., None]
+    turn = 2 * np.pi * fft.rfftfreq(size) * lags - np.angle(np.take_along_axis(correlation, lags, -1))
+    aligned = fft.irfft(theirs * np.exp(1j * turn.astype(np.float32)), size)[..., :length]
+    common, first, second = (smooth(x, (4, 2 * period)) for x in (baseline * aligned, baseline**2, aligned**2))
+    misfit = 1 - np.clip(ratio(common, np.sqrt(np.abs(first * second))), 0, 1) ** 2
+    return np.asarray(np.sqrt(_TOLERATED / (_TOLERATED + misfit / (1.05 - misfit))), np.float32)
 
 
 class Trial:
@@ -53,6 +73,7 @@ class Trial:
         alike = monitor / np.float32(peak(monitor))
         alike *= math.sqrt(energy(self.baseline).sum() / (energy(alike).sum() or 1))
         self.weights = design_weights(self.baseline, alike, self.period, self.steepest)
+        self.weights *= reliability(self.baseline * self.weights, alike * self.weights, self.period)
         total = np.cumsum(np.square(self.weights * self.baseline).sum(axis=(0, 1), dtype=float))
         middle = np.clip(np.searchsorted(total, total[-1] / 2), len(total) // 4, 3 * len(total) // 4)
         time, ramp = np.arange(len(total)), min(self.period, middle)

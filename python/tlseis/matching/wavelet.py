@@ -52,7 +52,15 @@ def common_gain(baseline: Array, monitor: Array, period: float) -> float:
     ours, theirs = (block_sums(spectra * pilot.conj(), (1, _RUN, 1)).astype(complex) for spectra in surveys)
     template = smooth(ours, [size / (3 * period)]).conj()
     peaks = [np.abs(fft.ifft((cross * template).sum(axis=(0, 1)), _FINE * size)).max() for cross in (ours, theirs)]
-    return float(peaks[0] / peaks[1]) if all(peaks) else 1.0
+    if not all(peaks):
+        return 1.0
+    # Noise in one survey can put the gain no further than this from the ratio of their levels. Beyond it the
+    # neighbour is a bad pilot: the gather is aliased, or the baseline's noise is coherent.
+    levels = [energy(survey) for survey in (baseline, monitor)]
+    common = 2 * np.abs(fft.ifft(surveys[0] * surveys[1].conj(), size)).max(axis=-1).sum(dtype=float)
+    likeness = min(common / np.sqrt(levels[0] * levels[1]).sum(), 1)
+    gain, equal = float(peaks[0] / peaks[1]), math.sqrt(levels[0].sum() / levels[1].sum())
+    return gain if abs(math.log(gain / equal)) <= 0.03 - 1.3 * math.log(likeness) else equal
 
 
 def weighted_median(values: Array, weights: Array) -> float:

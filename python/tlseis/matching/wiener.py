@@ -66,7 +66,10 @@ def _solve(products: Array, damping: float) -> Array:
 def weighted_filter(baseline: Array, monitor: Array, weights: Array, half: int, damping: float) -> Array:
     """One filter of `2 half + 1` taps for windows of (gathers, traces, samples), fitted to some of their traces."""
     rows = [x.reshape(-1, x.shape[-1]) for x in (baseline, monitor, weights)]
-    ours, theirs, counts = (x[:: max(len(x) // _MOST_TRACES, 1)] for x in rows)
+    some = np.flatnonzero(rows[2].any(axis=-1))
+    if not len(some):
+        return np.eye(2 * half + 1)[half]
+    ours, theirs, counts = (x[some[:: -(-len(some) // _MOST_TRACES)]] for x in rows)
     return np.asarray(_solve(_weighted_products(ours, theirs, counts, half, True), damping)[0])
 
 

@@ -51,7 +51,7 @@ _TRACE_BY_TRACE = (
     Entry("balance", balance.attempt),
 )
 _WAVELET = (
-    Entry("residual gain", gain.attempt, after=("statics", "balance", "statics again", "balance again")),
+    Entry("residual gain", gain.attempt, after=("delay", "phase", "statics", "balance")),
     Entry("spectrum", spectrum.attempt),
 )
 STAGES = (

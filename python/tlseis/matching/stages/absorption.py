@@ -1,4 +1,7 @@
-"""High frequencies that one survey loses with time faster than the other. The other loses them too."""
+"""High frequencies that one survey loses with time faster than the other.
+
+The monitor gets them back as far as they stand above its noise. Beyond that, the other survey loses them too.
+"""
 
 from __future__ import annotations
 
@@ -8,10 +11,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import fft
 
-from tlseis.core.arrays import Array, Floats, peak
-from tlseis.core.traces import live_samples
+from tlseis.core.arrays import Array, Floats, peak, ratio
+from tlseis.core.traces import balance, block_sums, live_samples, smooth
 from tlseis.matching.jury import Jury, Proposal
 from tlseis.matching.matcher import Stage
+from tlseis.matching.record import Record
 from tlseis.matching.stages.drift import Drift, best_form
 from tlseis.matching.steps import Step, Steps
 from tlseis.matching.trends import Form, cells_of
@@ -19,11 +23,16 @@ from tlseis.matching.trends import Form, cells_of
 _LONGEST = 40.0
 """The largest `t / Q`, in samples."""
 _MARGIN = 64
+_MOST_RAISED = math.log(30)
+_CLEAR = 0.85
+"""A frequency may be raised while the surveys are this nearly as alike in it as at the band's centre."""
+_NEGLIGIBLE = 1e-3
+"""The baseline is left alone if less than this share of its power would have to go."""
 
 
 @dataclass(frozen=True, eq=False)
 class Absorption(Step):
-    """The zero-phase filter `exp(-pi f loss)` at sample `t`, with `f` in cycles a sample.
+    """The zero-phase filter `exp(-pi loss max(f - pivot, 0))`, with `f` in cycles a sample, at each sample `t`.
 
     The loss is `start + starts + (rate + rates) t` where that is positive, and `rate` is `1 / Q`.
     """
@@ -35,16 +44,24 @@ class Absorption(Step):
     rate: float
     starts: Array | None = None
     rates: Array | None = None
+    pivot: float = 0.0
 
     def reversed(self) -> Absorption:
         """The step that acts where this one's loss is negative."""
-        return Absorption(-self.start, -self.rate, *(None if x is None else -x for x in (self.starts, self.rates)))
+        starts, rates = (None if x is None else -x for x in (self.starts, self.rates))
+        return Absorption(-self.start, -self.rate, starts, rates)
 
     def loss(self, times: Array) -> Array:
-        start, rate = (
-            a + (0 if b is None else b[..., None]) for a, b in ((self.start, self.starts), (self.rate, self.rates))
-        )
+        start = self.start + (0 if self.starts is None else self.starts[..., None])
+        rate = self.rate + (0 if self.rates is None else self.rates[..., None])
         return np.clip(start + rate * times, 0, _LONGEST).astype(np.float32)
+
+    def exponent(self, frequencies: Array) -> Array:
+        """The logarithm of the response to a loss of 1."""
+        return -np.pi * np.maximum(frequencies - self.pivot, 0)
+
+    def is_sound(self) -> bool:
+        return 0 <= self.pivot <= 0.5
 
     @property
     def ringing(self) -> float:
@@ -53,23 +70,31 @@ class Absorption(Step):
     def apply(self, block: Floats) -> Floats:
         """Filters for a few losses, at Chebyshev's nodes, are blended by the polynomial through them."""
         length, scale = block.shape[-1], np.float32(peak(block))
-        loss = self.loss(np.arange(length))
+        size = fft.next_fast_len(length + _MARGIN, True)
+        loss, exponent = self.loss(np.arange(length)), self.exponent(fft.rfftfreq(size))
         if not loss.any():
             return block
-        count = 3 + math.ceil(1.3 * math.sqrt(np.pi * loss.max()))
+        count = 3 + math.ceil(1.5 * math.sqrt(loss.max() * peak(exponent)) + loss.max() * exponent.max() / 2)
         nodes = (loss.max() * np.sin(np.linspace(0, np.pi / 2, count)) ** 2).astype(np.float32)
-        size = fft.next_fast_len(length + _MARGIN, True)
         spectra, total = fft.rfft(block / scale, size), np.zeros_like(block)
         for node in nodes:
             weight = math.prod((loss - other) / (node - other) for other in nodes[nodes != node])
-            response = np.exp(-np.pi * node * fft.rfftfreq(size)).astype(np.float32)
-            total += weight * fft.irfft(spectra * response, size)[..., :length]
+            total += weight * fft.irfft(spectra * np.exp(node * exponent, dtype=np.float32), size)[..., :length]
         return np.asarray(total * scale * live_samples(block))
 
 
+@dataclass(frozen=True, eq=False)
+class Compensation(Absorption):
+    """The filter `exp(pi loss min(f, pivot))`, which undoes the part of a loss that `Absorption` leaves out."""
+
+    kind = "compensation"
+
+    def exponent(self, frequencies: Array) -> Array:
+        return np.pi * np.minimum(frequencies, self.pivot)
+
+
 def attempt(jury: Jury) -> Stage:
-    cells = cells_of(jury.record)
-    form = Form(1)
+    cells, form = cells_of(jury.record), Form(1)
     if len(cells.logs):
         uniform = replace(form, absorption=0)
         richest = cells.richest(uniform, "absorption")
@@ -80,12 +105,36 @@ def attempt(jury: Jury) -> Stage:
         if form.absorption is None:
             return None
         trend, length = cells.fit(form, fold), cells.shape[-1]
-        surfaces = (cells.surface(x, form.absorption) for x in (trend.tilts, trend.rates / length))
-        ours = Absorption(trend.tilt, trend.rate / length, *surfaces)
-        steps = [x if x.loss(np.array([0, length])).any() else Steps() for x in (ours.reversed(), ours)]
-        weaker, other = ("monitor", "baseline") if trend.rate > 0 else ("baseline", "monitor")
+        starts, rates = (cells.surface(x, form.absorption) for x in (trend.tilts, trend.rates / length))
+        lost = Absorption(trend.tilt, trend.rate / length, starts, rates)
+        most, opposite = (float(x.loss(np.array([0, length])).max()) for x in (lost, lost.reversed()))
+        monitor: list[Step] = [lost.reversed()] if opposite else []
+        baseline: Step = Steps()
+        if most:
+            pivot, beyond = _pivot(jury.record, _MOST_RAISED / (np.pi * most))
+            monitor.append(Compensation(**vars(lost) | {"pivot": pivot}))
+            baseline = replace(lost, pivot=pivot) if beyond * min(most, 1) > _NEGLIGIBLE else baseline
         quality = f"as by a Q of {length / max(abs(trend.rate), 1e-9):.0f}" + " on average" * bool(form.absorption)
-        detail = f"the {weaker} is absorbed more, {quality}, so the {other} is brought down to it"
-        return Proposal(detail, steps[0].then(Drift.undoing(cells, form, trend)), steps[1])
+        detail = f"the {'monitor' if trend.rate > 0 else 'baseline'} is absorbed more, {quality}"
+        if isinstance(baseline, Absorption):
+            detail += f"; the baseline is brought down above {jury.brief.say_frequencies(baseline.pivot)}"
+        return Proposal(detail, Steps(tuple(monitor)).then(Drift.undoing(cells, form, trend)), baseline)
 
     return jury.on_record(fit)
+
+
+def _pivot(record: Record, limit: float) -> tuple[float, float]:
+    """The frequency up to which the monitor's deeper half may be raised, and the baseline's share of power above it."""
+    live = np.flatnonzero(record.live.any(axis=(0, 1)))
+    deep = slice((live[0] + live[-1]) // 2, live[-1] + 1)
+    pair = record.baseline[..., deep], record.monitor[..., deep]
+    weights = balance(pair, (8, 6 * record.period)) * np.hanning(pair[0].shape[-1]).astype(np.float32)
+    ours, theirs = (fft.rfft(survey * weights) for survey in pair)
+    width = [pair[0].shape[-1] / (4 * record.period)]
+    common = np.abs(smooth(block_sums(ours * theirs.conj(), [record.cell[0], 1]), width)).sum(axis=(0, 1))
+    first, second = (np.abs(smooth(np.square(np.abs(x)).sum(axis=(0, 1), dtype=float), width)) for x in (ours, theirs))
+    coherence, centre = ratio(common, np.sqrt(first * second)), int(common.argmax())
+    frequencies = fft.rfftfreq(pair[0].shape[-1])
+    unclear = np.flatnonzero(coherence[centre:] < _CLEAR * coherence[centre])
+    pivot = min(float(frequencies[centre + unclear[0]]) if len(unclear) else 0.5, limit)
+    return pivot, float(ratio(first[frequencies > pivot].sum(), first.sum()))

@@ -87,16 +87,10 @@ def _fit(record: Record, brief: Brief, fold: int) -> Proposal | None:
     lowering: Step = Correction(taps[0]) if lowered else Steps()
     narrower = ["the monitor", "the baseline"] if lacking[0] > lacking[1] else ["the baseline", "the monitor"]
     who = f"{narrower[0]} is narrower, so {narrower[1]} is" if min(lacking) < _LEAST_POWER else "both surveys are"
-    detail = f"{who} filtered to {_say_band(first.powers[0] * ours**2, size, brief)}"
+    power = first.powers[0] * ours**2
+    detail = f"{who} filtered to {brief.say_frequencies(*np.flatnonzero(power >= power.max() / 100)[[0, -1]] / size)}"
     return Proposal(detail, Correction(taps[1]), lowering)
 
 
 def _taps(response: Array, size: int, half: int) -> Array:
     return np.asarray(fft.irfft(response, size)[np.arange(-half, half + 1)] * taper(2 * half + 1, half / 2))
-
-
-def _say_band(power: Array, size: int, brief: Brief) -> str:
-    """The frequencies within 20 dB of the peak."""
-    time = brief.time.si()
-    low, high = np.flatnonzero(power >= power.max() / 100)[[0, -1]] / (size * abs(time.d))
-    return f"{low:.3g}-{high:.3g} " + ("Hz" if time.unit in ("s", "") else f"cycles per {time.unit}")

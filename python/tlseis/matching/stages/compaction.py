@@ -20,7 +20,7 @@ from tlseis.matching.steps import Cube, Tile
 _WIDTH = 12
 """The traces that a strain is averaged over."""
 _LEAST_CORRELATION = 0.7
-_LEAST_PERIODS = 0.01
+_LEAST_PERIODS = 0.003
 """A smaller delay, in periods, is not worth giving back."""
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -150,6 +151,18 @@ class _Patch:
         powers = self.sums(ours, ours).real.astype(float) * self.sums(theirs, theirs).real
         return np.where(powers > 0, 1.001 - ratio(np.abs(self.sums(theirs, ours)).astype(float) ** 2, powers), np.nan)
 
+    def _filter(self, ours: Array, theirs: Array) -> Callable[[Array], Array]:
+        """In each cell, the two complex taps that turn `ours` into `theirs`: a gain, a phase and a delay."""
+
+        def spread(first: Array, second: Array) -> Array:
+            gains = ratio(self.sums(first, second), self.sums(second, second).real + 1e-30)
+            return np.repeat(gains, self.cell, axis=-1)[:, : ours.shape[-1]]
+
+        overlap = spread(np.roll(ours, 1, -1), ours)
+        first, second = spread(theirs, ours), spread(theirs, np.roll(ours, 1, -1) - overlap * ours)
+        first -= second * overlap
+        return lambda traces: first * traces + second * np.roll(traces, 1, -1)
+
     def pulls(self, shift: Array, weights: Array | None = None) -> tuple[Array, Array]:
         """How each trace's misfit correlates with the baseline's slope along each axis, and the cells' weights.
 
@@ -163,20 +176,19 @@ class _Patch:
             slopes[axis] = (ahead - behind) * (one & other)
         ours, theirs = ours * live, self.monitor * live
         power = self.sums(theirs, theirs).real
-        gain = ratio(self.sums(theirs, ours), self.sums(ours, ours).real + 1e-30)
-        fitted = np.repeat(gain, self.cell, axis=-1)[:, : ours.shape[-1]]
-        left = theirs - fitted * ours
+        fitted = self._filter(ours, theirs)
+        left = theirs - fitted(ours)
         if weights is None:
             misfit = ratio(self.sums(left, left).real, power)
             usual = np.median(misfit[power > 0]) + 1e-4 if power.any() else 1.0
             weights = ratio(1 / (1 + (misfit / (3 * usual)) ** 2), power + 1e-6 * power.mean())
-        return np.stack([(self.sums(left, fitted * x).real * weights).sum(axis=-1) for x in slopes], axis=-1), weights
+        return np.stack([(self.sums(left, fitted(x)).real * weights).sum(axis=-1) for x in slopes], axis=-1), weights
 
 
 class _Gauge:
     """Measures where in the baseline the monitor's traces lie.
 
-    Gain and phase are free in each cell of each trace, so statics, compaction and a uniform dip do not count.
+    Gain, phase and delay are free in each cell of each trace, so statics, compaction and a uniform dip do not count.
     """
 
     def __init__(self, record: Record, across: bool) -> None:
