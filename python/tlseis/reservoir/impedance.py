@@ -28,14 +28,14 @@ from tlseis.reservoir.total_variation import Penalty, Solver
 NITER = 100
 
 # Weights are in units of the error of one trace's estimate of a bed half a period thick. They were set on
-# `hess` and on layered models with sharp, thin and gradual bodies, at NRMS 5% to 50%.
+# `hess`, on the modelled flood, and on layered models with sharp, thin and gradual bodies, at NRMS 5% to 50%.
 _SPARSITY = 0.1
 """More removes tails above and below a body, and thins a thick one."""
-_VERTICAL = 0.2
+_VERTICAL = 0.25
 """More makes tops sharper, and loses weak bodies."""
-_LATERAL = 5.0
-"""More favours sharp, even bodies over gradual ones: twice as much gains 2 dB on those and loses 3 on these."""
-_LATERAL_IN_VOLUME = 2.2
+_LATERAL = 3.0
+"""More favours thin, even bodies over gradual and thick ones."""
+_LATERAL_IN_VOLUME = 0.7
 """Less is needed where a body has sides in two directions."""
 _LIGHT, _SHRUNK = 0.4, (1.05, 1.35)
 """A second run has this share of the weights. It leaves a sharp body as strong as it was, but noisier, and makes a
@@ -189,10 +189,11 @@ class _Problem(NamedTuple):
         strength = np.float32(weight) * level
         edges = np.where(found.region, np.float32(_VERTICAL), np.float32(_VERTICAL * _OUTSIDE))
         sides = (_LATERAL_IN_VOLUME if len(frame.lateral) == 2 else _LATERAL) / period
+        side = 1, 1, int(period) | 1  # a side is believed where it goes on for a period
         return [
             Penalty(None, _SPARSITY / period * strength, level / 2, (9, 9, int(period / 4) | 1), 0.07 / period, 5),
-            Penalty(2, edges * strength, level / 2, (3, 3, 1), 0.1),
-            *(Penalty(axis, sides * strength, level, (1, 1, 3), 1 / period) for axis in frame.lateral),
+            Penalty(2, edges * strength, 0.3 * level, (3, 3, 1), 0.1),
+            *(Penalty(axis, sides * strength, 0.6 * level, side, 1 / period, 6) for axis in frame.lateral),
         ]
 
 
