@@ -240,9 +240,9 @@ def score(pair, result):
     """Percentages, dB and ms, taken below the design window and away from the sides and the end of the record."""
     truth = pair.change if pair.earth is None else in_delivered_band(pair, result.baseline)
     zone = np.zeros(truth.shape, bool)
-    zone[4:-4, 155 if pair.keys else 100 : -20] = True
+    zone[..., 4:-4, 155 if pair.keys else 100 : -20] = True
     envelope = np.abs(signal.hilbert(truth))
-    close = ndimage.maximum_filter(envelope > 0.05 * envelope.max(), (9, 13))
+    close = ndimage.maximum_filter(envelope > 0.05 * envelope.max(), (3, 9, 13)[-truth.ndim :])
     scores = {"alarms": 100 * result.significant[zone & ~close].mean()}
     if truth.any():
         scores["snr"] = tlseis.snr(truth[zone], result.difference[zone])

@@ -8,7 +8,7 @@ by a gain and by noise alone: three pairs for each of six kinds of noise. The sy
 samples a line, with a gain, a static, noise, a change and a pushdown below it. Memory is the peak resident size.
 """
 
-import re
+import json
 
 import numpy as np
 
@@ -30,18 +30,25 @@ def field_data(sh):
     for year in 1994, 2001:
         sh(f"sftlsegy < {DATA}/sleipner/{year}.rsf write=y tape={year}.sgy")
     command = "sftimelapse base=1994.sgy monitor=2001.sgy min1=0.2 max1=0.6"
-    plain, reported = cost(sh, f"{command} > d.rsf"), cost(sh, f"{command} report=qc.html signif=f.rsf > d.rsf 2> log")
+    sh(f"{command} report=qc.html signif=f.rsf summary=s.json > d.rsf")
     baseline, monitor, change = outside("sleipner/1994"), outside("sleipner/2001"), sh.read("d.rsf")
     above, plume = np.s_[:, 300:401], np.s_[110:225, 430:541]
     before, after = (nrms(baseline[above], x[above]) for x in (monitor, baseline + change))
-    yield Row("`sleipner`: NRMS at 0.6-0.8 s", f"{before:.1f}% to {after:.1f}%", "50% or less", after <= 50)
+    yield Row(
+        "`sleipner`: NRMS at 0.6-0.8 s, shrinkage included",
+        f"{before:.1f}% to {after:.1f}%",
+        "50% or less",
+        after <= 50,
+    )
     kept = change[plume].std() / (monitor - baseline)[plume].std()
     yield Row("`sleipner`: the plume's rms kept", f"{kept:.1%}", "95% or more", kept >= 0.95)
-    planted = int(re.search(r"planted change: (\d+)%", (sh / "log").read_text())[1])
-    yield Row("`sleipner`: the report's planted event kept", f"{planted}%", "85% or more", planted >= 85)
+    told = json.loads((sh / "s.json").read_text())["planted"]
+    [planted] = [entry["kept"] for entry in told if (entry["shape"], entry["strength"]) == ("broad", 3)]
+    yield Row(
+        "`sleipner`: the report's broad, weak planted change kept", f"{planted:.0%}", "85% or more", planted >= 0.85
+    )
     flags = sh.read("f.rsf")
     yield Row("`sleipner`: flagged at 0.6-0.8 s; in the plume", f"{flags[above].mean():.2%}; {flags[plume].mean():.0%}")
-    yield Row("`sleipner`: time without the report; with it", f"{plain.seconds:.1f} s; {reported.seconds:.1f} s")
 
     sh(f"sftimelapse base={DATA}/land/base.rsf < {DATA}/land/monitor.rsf min1=0.4 max1=0.84 > d.rsf")
     baseline, ideal, change = (

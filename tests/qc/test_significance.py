@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 
 from support import needs_data, outside
-from survey_pairs import DT, NOISES, lens, quiet_pair
+from survey_pairs import DT, NOISES, layers, lens, quiet_pair
 from tlseis.core.errors import InputError
-from tlseis.qc.significance import significant_change
+from tlseis.qc.noise import Line
+from tlseis.qc.significance import calibrate, significant_change
 
 WINDOW = slice(25, 125)
 
@@ -27,6 +28,31 @@ def test_a_change_on_every_trace_is_not_taken_for_noise():
     baseline, monitor = quiet_pair(1)
     change = np.broadcast_to(lens(DT * np.arange(300), (120,), 0.8)[60], (120, 300))
     assert significant_change(baseline, monitor + change, WINDOW)[change > 0.7].mean() > 0.8
+
+
+def test_a_change_that_fills_a_third_of_the_record_is_not_taken_for_noise():
+    baseline, monitor = quiet_pair(1)
+    change = 1.5 * layers(DT * np.arange(300), (120,), 9) * (np.arange(300) > 190)
+    assert significant_change(baseline, monitor + change, WINDOW)[:, 200:].mean() > 0.7
+
+
+def test_spikes_in_the_window_do_not_blind_it_and_are_no_change():
+    baseline, monitor = quiet_pair(4)
+    change = lens(DT * np.arange(300), (120,), 0.8)
+    monitor[np.arange(9) * 13 + 2, np.arange(9) * 11 + 30] = 300
+    flags = significant_change(baseline, monitor + change, WINDOW)
+    assert flags[change > 0.7].mean() > 0.9 and flags[:, WINDOW].mean() < 0.015
+
+
+def test_a_filled_trace_is_judged_by_its_own_error():
+    baseline, monitor = quiet_pair(5)
+    filled, quiet = np.abs(np.arange(120) - 60) < 10, np.broadcast_to(np.arange(300) < 125, (120, 300))
+    guessed = monitor + filled[:, None] * layers(DT * np.arange(300), (120,), 9)
+    shares = []
+    for error in 0, 1:
+        line = Line(baseline, guessed, quiet, filled, np.ones_like(baseline) * filled[:, None] * error)
+        shares.append(calibrate([line], 0.01)(line)[filled].mean())
+    assert shares[0] > 0.5 and shares[1] < 0.1
 
 
 def test_without_noise_only_the_change_is_flagged_and_dead_traces_never():

@@ -10,6 +10,7 @@ TIME = np.arange(300)
 def fade_ends(baseline, monitor, moves, ringing):
     return fade(baseline, monitor, known_share(unmuted(baseline, monitor, None), moves, ringing))
 
+
 TIME = np.arange(300, dtype=np.float32)
 
 

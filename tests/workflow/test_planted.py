@@ -1,53 +1,45 @@
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from survey_pairs import DT, quiet_pair
-from tlseis.loop.gathers import Loop
-from tlseis.loop.volume import Volume
-from tlseis.matching.correction import Correction
-from tlseis.matching.matcher import Matcher
-from tlseis.qc.significance import calibrate
-from tlseis.workflow.chain import Chain
-from tlseis.workflow.passes import Passes
+from field_pairs import delay, score, synthetic_section, through
+from tlseis.matching.cleaning import Noise
 from tlseis.workflow.planted import plant
-from tlseis.workflow.surveys import Surveys
+
+SECTION = synthetic_section()
+NOTHING = 0 * SECTION.earth
 
 
-@dataclass(frozen=True)
-class Fader:
-    """Noise removal that scores a fine NRMS by keeping only a share of any difference."""
-
-    share: float
-    shrink: bool = True
-
-    def clean(self, baseline, monitor):
-        return baseline + np.float32(self.share) * (monitor - baseline) if self.shrink else monitor
+@pytest.fixture(scope="module")
+def quiet():
+    return SECTION.pair(change=NOTHING).run()
 
 
-def run_test(noise, window):
-    baseline, monitor = quiet_pair(0, shape=(1, 60, 200))
-    pair = Surveys(
-        tuple(Volume.of(x, x.shape) for x in (baseline, 1e3 * monitor)),
-        np.ones((1, 60), bool),
-        np.ones((2, 1, 60), bool),
-    )
-    chain, passes = (
-        Chain((Matcher(Correction(np.array([1e-3])), noise),), window, DT, 10, None, False, False),
-        Passes(Loop(), False, 48),
-    )
-    detector = calibrate([(baseline[0], monitor[0])], window, 0.01)
-    return plant(pair, chain.run(pair, passes)[0], chain, passes, 0, window, detector)
+def kept(result):
+    return {(entry["shape"], entry["strength"]): entry["kept"] for entry in result.summary["planted"]}
 
 
-@pytest.mark.parametrize("share", [1, 0.3, 0])
-def test_it_reports_what_the_processing_lets_through(share):
-    planted = run_test(Fader(share), slice(20, 100))
-    assert planted.kept == pytest.approx(share, abs=1e-3) and planted.flagged > 0.5
-    assert not planted.event[:, :100].any() and 0.1 <= planted.strength <= 1
+def test_a_mended_delay_gain_and_statics_cost_a_planted_change_nothing(quiet):
+    result = SECTION.pair(lambda m: -1e3 * through(SECTION.statics(m), delay(0.06)), change=NOTHING).run()
+    assert len(kept(result)) >= 6 and all(0.7 < share < 1.1 for share in kept(result).values())
+    assert kept(result)["broad", 12] == pytest.approx(kept(quiet)["broad", 12], abs=0.05)
 
 
-def test_it_plants_above_a_deep_window_and_gives_up_without_room():
-    assert not run_test(None, slice(100, 200)).event[:, 100:].any()
-    assert run_test(None, slice(10, 192)) is None
+def test_it_sees_noise_removal_that_keeps_only_a_share_of_any_difference(quiet, monkeypatch):
+    def fade(noise, baseline, monitor, *_):
+        return baseline + np.float32(0.3) * (monitor - baseline) if noise.shrink else monitor
+
+    job, evidence = quiet._appraisal.job, quiet._appraisal.tests[0].evidence
+    monkeypatch.setattr(Noise, "clean", fade)
+    job = replace(job, results=job.chain.run(job.surveys, job.passes))
+    for entry in plant(job, 0, evidence).kept:
+        assert entry.delivered == pytest.approx(0.3 * entry.aligned, abs=1e-3) and entry.aligned > 0.85
+
+
+def test_a_real_change_is_found_above_the_smallest_size_and_not_far_below_it(quiet):
+    [least] = [x["peak"] for x in quiet.summary["smallest"] if x["shape"] == "broad" and 0.7 < x["at"] < 1]
+    bed = SECTION.bed(1, 28 / SECTION.width)
+    weak, strong = (SECTION.pair(change=bed * factor * least / np.abs(bed).max()) for factor in (0.4, 1.5))
+    assert not weak.run().summary["bodies"] and (result := strong.run()).summary["bodies"]
+    assert score(strong, result)["kept"] == pytest.approx(100 * kept(quiet)["broad", 3], abs=15)

@@ -16,6 +16,7 @@ from tlseis.command.program import output_file
 from tlseis.command.sources import open_source, open_sources
 from tlseis.command.timelapse import run_workflow, terminal_findings, with_horizons
 from tlseis.formats.segy.geometry import Placement
+from tlseis.matching.stages import parse_names
 from tlseis.workflow.job import make_plan
 from tlseis.workflow.settings import Settings
 
@@ -64,9 +65,7 @@ def main() -> None:
     names += [monitor.name for monitor in monitors]
     mask = rsf.Input("mask") if "mask" in par else None  # live traces of the monitor; the default is the non-zero ones
     bmask = rsf.Input("bmask") if "bmask" in par else None  # live traces of the baseline
-    settings = Settings(
-        min1, max1, pair, ndim, shots, tile, maxshift, aligning, alarm, frozenset(skip.split(",") if skip else ())
-    )
+    settings = Settings(min1, max1, pair, ndim, shots, tile, maxshift, aligning, alarm, parse_names(skip))
     sources = [baseline.masked(bmask), *(monitor.masked(mask) for monitor in monitors)]
     plan = with_horizons(make_plan(sources, settings, findings), findings)
     change = rsf.Output()

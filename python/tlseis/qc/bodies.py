@@ -20,9 +20,8 @@ from tlseis.qc.significance import Judged
 
 LISTED_CHANCE = 0.05
 _MOST_KEPT = 50
-_CAUTION = 1.25
-"""Widens the tail of the specks' masses, for noise that the model does not fit. Set on the pairs with no change in
-the `evidence` benchmark."""
+_FEWEST_SPECKS, _BEYOND_WINDOW = 8, 1.4
+"""Given so many specks in the design window, those of noise elsewhere are at most so many times larger."""
 _FAINTEST = 0.01
 """A body weaker than this share of the signal is an error of interpolation, however clean the data."""
 
@@ -110,7 +109,7 @@ class Census:
         self._volume = volume
         self._labels: Array | None = None
         self._open: list[Patch] = []
-        self._masses = array("d")
+        self._masses, self._quiet = array("d"), array("d")
         self._largest: list[tuple[float, int, Patch]] = []
 
     def add(self, labels: Array, table: Array) -> None:
@@ -140,6 +139,8 @@ class Census:
 
     def _close(self, patch: Patch) -> None:
         self._masses.append(patch.mass)
+        if 2 * patch.quiet > patch.samples:
+            self._quiet.append(patch.mass)
         self.outlined += patch.samples - patch.quiet
         if patch.change > _FAINTEST**2 * patch.baseline:
             push = heapq.heappush if len(self._largest) < _MOST_KEPT else heapq.heappushpop
@@ -157,18 +158,27 @@ class Census:
     def chance(self, mass: float) -> float:
         """That the largest speck reaches `mass`, allowing for the error in the specks' mean."""
         power = 0.4 if self._volume else 0.5
-        masses = np.asarray(self._masses)
-        specks = masses[masses < mass] ** power
+        specks, quiet = (
+            np.asarray(masses)[np.asarray(masses) < mass] ** power for masses in (self._masses, self._quiet)
+        )
         if not len(specks):
             return 1.0
-        ceiling = 4 * float(np.median(specks))  # other bodies count only as being at least this large
-        total, count = float(np.minimum(specks, ceiling).sum()), int((specks <= ceiling).sum())
-        return -math.expm1(-(len(specks) + 1) * (1 + mass**power / (_CAUTION * total)) ** -count)
+        mean, count = _typical(specks)
+        if len(quiet) >= _FEWEST_SPECKS:  # many real bodies must not hide one another
+            mean = min(mean, _BEYOND_WINDOW * _typical(quiet)[0])
+        return -math.expm1(-(len(specks) + 1) * (1 + mass**power / (mean * count)) ** -count)
 
     def least_mass(self) -> float:
         """The mass from which a body is listed; zero where there are too few specks to tell."""
         trials = np.geomspace(0.1, 1e5, 100).tolist()
         return next((mass for mass in trials if self.chance(mass) < LISTED_CHANCE), 0.0)
+
+
+def _typical(sizes: Array) -> tuple[float, int]:
+    """The mean of exponential sizes, of which the largest count only as being large, and the number of the others."""
+    ceiling = 4 * float(np.median(sizes))
+    count = int((sizes <= ceiling).sum())
+    return float(np.minimum(sizes, ceiling).sum()) / count, count
 
 
 def _beyond_doubt(patch: Patch) -> bool:

@@ -13,7 +13,7 @@ from tlseis.core.traces import live_samples, smooth
 
 TRACES = 4
 PERIODS = 0.7
-"""The half-widths of the triangle that local power is averaged over."""
+"""The half-widths of the triangle that local power is averaged over, where noise differs from trace to trace."""
 _TREND_PERIODS = 11
 """The length of the running median in time. A change of under half of it leaves the noise level alone."""
 _STRONG = 3.0
@@ -95,8 +95,8 @@ def cell_step(period: float) -> int:
 class Powers:
     """Local mean squares of a line, in units of its `scale`. If it is `exact`, a zero difference is a measurement."""
 
-    def __init__(self, line: Line, period: float, exact: bool) -> None:
-        self.step = cell_step(period)
+    def __init__(self, line: Line, period: float, exact: bool, traces: int = TRACES) -> None:
+        self.step, self.traces = cell_step(period), traces
         self._reach = max(round(PERIODS * period / self.step), 2)
         self._trend = int(_TREND_PERIODS * period / self.step) | 1
         self.known = line.live if exact else line.differs
@@ -124,9 +124,12 @@ class Powers:
     def _down(self, values: Array) -> Array:
         return triangle(time_sums(values, self.step), self._reach, 1) / np.float32(self.step)
 
+    def across(self, cells: Array) -> Array:
+        return triangle(cells, self.traces, 0)
+
     def _mean(self, sums: Array, traces: Bools | bool) -> Array:
         weight = self.live & traces
-        return triangle(sums * weight, TRACES, 0) / (triangle(self.support * weight, TRACES, 0) + np.float32(1e-30))
+        return self.across(sums * weight) / (self.across(self.support * weight) + np.float32(1e-30))
 
     def noise(self, share: float) -> Array:
         """A level for each time, times one for each trace. `share` of it follows the local signal power."""

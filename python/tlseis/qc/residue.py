@@ -29,8 +29,8 @@ _FAINT, _HARMFUL = 0.03, 0.15
 """Residues as shares of the signal's amplitude: the first does no harm however clean the data, and the second does
 however noisy they are."""
 _DEVIATIONS = 4.0
-_CONTINUITY_LAG = 8
-"""In traces. Reflections continue over it, and the noise of migrated data does not."""
+_CONTINUITY_LAGS = (24, 8)
+"""In traces: the first over which a third of the reflections continue. The noise of the Hess pair lasts for 10."""
 _CONTINUOUS = 0.3
 _UNLIKE = 1.0
 """The difference's rms over the surveys'. Unrelated surveys score 1.41."""
@@ -43,13 +43,13 @@ def cell_samples(period: float) -> int:
 
 
 def _regional_median(values: Array, usable: Bools) -> tuple[Array, Array]:
-    """The median of each cell's neighbourhood, and the number of usable cells behind it."""
+    """The median of each cell's neighbourhood if that is tall enough, and the number of cells behind it."""
     reach = [(size // 2, size // 2) for size in _NEIGHBOURHOOD]
     near, used = (
         sliding_window_view(np.pad(x, reach), _NEIGHBOURHOOD).reshape(*values.shape, -1) for x in (values, usable)
     )
-    rows = sliding_window_view(np.pad(usable, [(0, 0), reach[1]]), _NEIGHBOURHOOD[1], axis=1).sum(axis=-1)
-    tall = usable & (rows >= min(_NEIGHBOURHOOD[1] - 1, usable.shape[1]))
+    height = sliding_window_view(np.pad(usable, [(0, 0), reach[1]]), _NEIGHBOURHOOD[1], axis=1).sum(axis=-1)
+    tall = usable & (height >= min(_NEIGHBOURHOOD[1] - 1, usable.shape[1]))
     return medians(near, used, 2) * tall, np.maximum(used.sum(axis=-1), 1)
 
 
@@ -103,11 +103,20 @@ class Residue:
             for name, shape in shapes.items()
             if shape is not None
         }
-        regional = {name: self._regional(*pair) for name, pair in sums.items() if name != "gain"}
+        regional = {name: self._regional(*map(self._across, sums[name])) for name in ("spectrum", "delay")}
+        # On a dipping event a delay looks like a mis-tie, so only what no delay explains counts as one.
+        late, steepness = map(self._across, sums["delay"])
+        for name in "mistie", "crossline":
+            if (shape := shapes[name]) is not None:
+                product, square = map(self._across, sums[name])
+                dip = ratio(self._across(self._sums(shape * self._weight, slope)), steepness)
+                regional[name] = self._regional(
+                    product - dip * late, np.maximum(square - dip**2 * steepness, square / 10)
+                )
         # A new reflection resembles the monitor alone, and a wrong gain resembles both surveys.
         one_sided = np.zeros_like(self._power)
         one_sided[1:-1] = self._sums(self._difference[1:-1], self._difference[2:] + self._difference[:-2]) / 4
-        regional["gain"] = self._regional(*sums["gain"], discount=np.abs(self._across(one_sided)))
+        regional["gain"] = self._regional(*map(self._across, sums["gain"]), discount=np.abs(self._across(one_sided)))
         regional["coherent"], regional["unlike"] = self._continuity()
         by_trace = {
             "statics": self._by_trace(*sums["delay"]),
@@ -123,7 +132,8 @@ class Residue:
         )
 
     def _regional(self, product: Array, square: Array, discount: Array | float = 0.0) -> Array:
-        product, square, power = map(self._across, (product, square, self._power))
+        """From each cell's product of the difference with a shape, and the shape's square."""
+        power = self._across(self._power)
         correlation = ratio(np.sign(product) * np.maximum(np.abs(product) - discount, 0), np.sqrt(square * power))
         typical, count = _regional_median(correlation, self._usable)
         amplitude = np.abs(_regional_median(correlation * self._size, self._usable)[0])
@@ -141,19 +151,21 @@ class Residue:
 
     def _continuity(self) -> tuple[Array, Array]:
         """The share of the difference that continues as reflections do, and the NRMS where that is hopeless."""
-        lag = _CONTINUITY_LAG
-        if len(self._mean) < 2 * lag:
-            return np.zeros(self._usable.shape), np.zeros(self._usable.shape)
 
-        def continuity(traces: Array) -> Array:
+        def continuity(traces: Array, lag: int) -> Array:
             near, far = traces[:-lag] * self._weight[lag:], traces[lag:] * self._weight[:-lag]
             pairs = (near, far), (near, near), (far, far)
             shared, *own = (self._across(np.pad(self._sums(*x), [(lag // 2, lag // 2), (0, 0)])) for x in pairs)
             return ratio(shared, np.sqrt(own[0] * own[1]))
 
-        signal, residue = continuity(self._mean * self._weight), continuity(self._difference)
-        usable = self._usable & (np.abs(signal) > _CONTINUOUS)
-        alike = np.clip(ratio(residue, signal), -1.5, 1.5)
+        for lag in (lag for lag in _CONTINUITY_LAGS if 2 * lag <= len(self._mean)):
+            signal = continuity(self._mean * self._weight, lag)
+            usable = self._usable & (np.abs(signal) > _CONTINUOUS)
+            if 3 * usable.sum() > self._usable.sum():
+                break
+        else:
+            return np.zeros(self._usable.shape), np.zeros(self._usable.shape)
+        alike = np.clip(ratio(continuity(self._difference, lag), signal), -1.5, 1.5)
         share, count = _regional_median(alike, usable)
         size = _regional_median(self._size, self._usable)[0]
         certain = share > _DEVIATIONS * _scatter(alike, usable) / np.sqrt(count)

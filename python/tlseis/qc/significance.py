@@ -18,18 +18,21 @@ from tlseis.core.arrays import Array, Bools, ratio
 from tlseis.core.checks import survey_pair, within
 from tlseis.core.errors import InputError
 from tlseis.core.traces import dominant_period
-from tlseis.qc.noise import PERIODS, TRACES, Line, Powers, cell_step, medians, triangle
+from tlseis.qc.noise import PERIODS, TRACES, Line, Powers, cell_step, medians
 
 BODY_RATE = 0.01
 """The false-alarm rate at which bodies are outlined, whatever that of the map."""
 _FEWEST_EXCEEDANCES = 6
 _OUTLIER = 0.4
+_WIDEST = 16
 _SHARES = (0.0, 0.15, 0.5, 0.85, 0.97)
 _SMOOTHER_NOISE = 2.5
 """How many times stronger noise may be than its rough part suggests. More lets a broad change pass for noise, and
 less flags the deep, smooth noise of the Sleipner pair."""
 _LONE_TRACE = 2.0
-"""A trace with this many times its neighbours' noise power is judged by its own."""
+"""A trace with this many times its neighbours' noise power, or as many times less, is judged by its own."""
+_MEDIAN = 0.8
+"""The median of one trace's local power, over its mean."""
 _SPIKE = 8.0
 """The power, over the noise's and over both neighbours', from which a cell is a spike."""
 _NOT_NOISE = 6.0
@@ -62,7 +65,7 @@ class Judged:
 
 @dataclass(frozen=True)
 class Detector:
-    """`period` is in samples. `share` of the noise follows the local signal power, and the rest is even.
+    """`period` is in samples, and power is averaged over `traces`. `share` of the noise follows the local signal.
 
     `smoothness` is the noise's power over that of its rough part. Scores above `threshold` are significant, and those
     above `outline` make up bodies. An `exact` pair has no noise at all.
@@ -70,25 +73,27 @@ class Detector:
 
     period: float
     exact: bool = False
+    traces: int = TRACES
     share: float = 0.0
     smoothness: float | None = None
     threshold: float = 0.0
     outline: float = 0.0
 
     def powers(self, line: Line) -> Powers:
-        return Powers(line, self.period, self.exact)
+        return Powers(line, self.period, self.exact, self.traces)
 
     def judge(self, powers: Powers) -> Judged:
         noise = powers.noise(self.share)
         if self.smoothness and (rough := powers.rough_noise(self.share)) is not None:
             noise = np.minimum(noise, np.float32(_SMOOTHER_NOISE * self.smoothness) * rough)
         noise = np.maximum(noise, powers.floor())
-        loudness = _loudness(powers, noise)
-        noise *= np.where(loudness > _LONE_TRACE, loudness, 1)[:, None]
+        own, loudness = _own_levels(powers, noise)
+        lone = (loudness > _LONE_TRACE) | ((own > 0) & (own < 1 / _LONE_TRACE) & powers.recorded[:, 0])
+        noise = np.maximum(noise * np.where(lone, own, 1)[:, None], powers.floor())
         if powers.errors is not None:
             noise += powers.errors
-        support = triangle(powers.support, TRACES, 0) + np.float32(1e-30)
-        power = triangle(_without_spikes(powers.squares / noise, powers.live), TRACES, 0) / support
+        support = powers.across(powers.support) + np.float32(1e-30)
+        power = powers.across(_without_spikes(powers.squares / noise, powers.live)) / support
         # The cube root makes a sum of squares nearly normal (Wilson and Hilferty).
         scores = np.where(powers.live, (np.cbrt(power) - 1) * np.sqrt(support), np.nan)
         return Judged(powers, scores, noise, loudness)
@@ -107,16 +112,17 @@ def _without_spikes(power: Array, live: Bools) -> Array:
     return np.where((power > _SPIKE) & (power > _SPIKE * beside) & (beside >= 0), np.maximum(beside, 1), power)
 
 
-def _loudness(powers: Powers, noise: Array) -> Array:
-    """Each trace's median power over the median of those around it."""
-    own = medians(ratio(powers.squares[:, ::2], (powers.support * noise)[:, ::2]), powers.live[:, ::2], 1)
-    own *= medians(noise[:, ::2], powers.live[:, ::2], 1)
+def _own_levels(powers: Powers, noise: Array) -> tuple[Array, Array]:
+    """Each trace's typical power over `noise`, and over that of the traces around it."""
+    live = powers.live[:, ::2]
+    own = medians(ratio(powers.squares[:, ::2], (powers.support * noise)[:, ::2]), live, 1) / np.float32(_MEDIAN)
+    level = own * medians(noise[:, ::2], live, 1)
     usable = np.flatnonzero((own > 0) & powers.recorded[:, 0])
     loudness = np.ones(len(own), np.float32)
     if len(usable) > 2 * TRACES:
-        around = ndimage.median_filter(own[usable], 4 * TRACES + 1, mode="mirror")
-        loudness[usable] = own[usable] / np.maximum(around, powers.floor())
-    return loudness
+        around = ndimage.median_filter(level[usable], 4 * TRACES + 1, mode="mirror")
+        loudness[usable] = level[usable] / np.maximum(around, powers.floor())
+    return own, loudness
 
 
 def calibrate(lines: Sequence[Line], rate: float) -> Detector:
@@ -127,7 +133,7 @@ def calibrate(lines: Sequence[Line], rate: float) -> Detector:
         raise InputError("no sample of the design window is live in both surveys; change min1= and max1=")
     exact = 10 * sum(int((line.differs & line.quiet).sum()) for line in lines) < live
     period = dominant_period(np.concatenate([x.baseline for x in lines]), np.concatenate([x.monitor for x in lines]))
-    detector = Detector(period, exact)
+    detector = Detector(period, exact, _width(lines))
     powers = [detector.powers(line) for line in lines]
     quiet = [line.quiet[:, :: cell_step(period)] & cells.live for line, cells in zip(lines, powers, strict=True)]
 
@@ -138,8 +144,19 @@ def calibrate(lines: Sequence[Line], rate: float) -> Detector:
 
     detector = replace(detector, share=min(_SHARES, key=spread))
     detector = replace(detector, smoothness=_smoothness(powers, quiet, detector.share))
-    null = _Null([detector.judge(cells).scores for cells in powers], quiet, period)
+    null = _Null([detector.judge(cells).scores for cells in powers], quiet, detector)
     return replace(detector, threshold=null.threshold(rate), outline=null.threshold(BODY_RATE))
+
+
+def _width(lines: Sequence[Line]) -> int:
+    """The traces to average over: more where the noise itself lasts over several."""
+    likeness = []
+    for line in lines:
+        noise = np.sign(line.difference * (line.quiet & line.recorded[:, None]))  # signs, which no spike can sway
+        pairs = noise[1:] * noise[:-1]
+        likeness += [np.sin(np.pi / 2 * pairs.sum() / np.count_nonzero(pairs))] if pairs.any() else []
+    length = (-4 * np.log(np.clip(np.median(likeness or [0]), 0.1, 0.999))) ** -0.5  # of a Gaussian smoothing
+    return int(np.clip(round(2 * length), TRACES, max(min(_WIDEST, len(lines[0].baseline) // 16), TRACES)))
 
 
 def _smoothness(powers: Sequence[Powers], quiet: Sequence[Bools], share: float) -> float | None:
@@ -154,7 +171,7 @@ def _smoothness(powers: Sequence[Powers], quiet: Sequence[Bools], share: float) 
 class _Null:
     """The scores of noise alone: those of the quiet cells, but for patches that noise cannot have made."""
 
-    def __init__(self, scores: Sequence[Array], quiet: Sequence[Bools], period: float) -> None:
+    def __init__(self, scores: Sequence[Array], quiet: Sequence[Bools], detector: Detector) -> None:
         everywhere = np.concatenate([values[~np.isnan(values)] for values in scores])
         low, self._middle = map(float, np.quantile(everywhere, [NormalDist().cdf(-1), 0.5]))
         self._deviation = self._middle - low
@@ -164,7 +181,9 @@ class _Null:
             strong = np.unique(patches[values > self._middle + _NOT_NOISE * self._deviation])
             kept.append(values[where & ~np.isin(patches, strong[strong > 0])])
         self._scores = np.concatenate([*kept, [self._middle]])
-        self._independent = len(self._scores) * cell_step(period) / (2 * PERIODS * period * 1.5 * TRACES)
+        self._independent = (
+            len(self._scores) * cell_step(detector.period) / (3 * PERIODS * detector.period * detector.traces)
+        )
 
     def threshold(self, rate: float) -> float:
         # Rates too small to count in the window are reached along a tail a little heavier than the normal one.

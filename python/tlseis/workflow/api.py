@@ -20,6 +20,7 @@ from tlseis.core.files import StagedFile
 from tlseis.core.parallel import limit_threads
 from tlseis.core.windows import window_between
 from tlseis.loop.gathers import Loop, count_jobs
+from tlseis.matching.stages import parse_names
 from tlseis.workflow.appraisal import Appraisal, appraise
 from tlseis.workflow.findings import Finding, Findings
 from tlseis.workflow.job import make_plan, process
@@ -97,6 +98,12 @@ def _source(name: str, survey: ArrayLike, axes: Sequence[Axis], mask: ArrayLike 
     return Source(name, [*axes, Axis(1)][: max(len(axes), 2)], blocks())
 
 
+def _dates(monitor: Any, ndim: int) -> list[Any]:
+    """The surveys of `ndim` axes in a list or an array of several; none if `monitor` is one survey."""
+    listed = isinstance(monitor, Sequence) or np.ndim(monitor) > ndim
+    return list(monitor) if listed and len(monitor) and np.ndim(monitor[0]) == ndim else []
+
+
 def timelapse(
     baseline: ArrayLike,
     monitor: ArrayLike | Sequence[ArrayLike],
@@ -133,8 +140,8 @@ def timelapse(
         raise InputError("axes must be a list of tlseis.Axis that starts with time, as rsf.read gives it")
     positive(d1=axes[0].d)
     own = monitor_axes or axes
-    several = np.ndim(monitor[0]) == np.ndim(baseline) if isinstance(monitor, Sequence | np.ndarray) else False
-    monitors: list[Any] = list(monitor) if several else [monitor]  # type: ignore[arg-type]
+    dates = _dates(monitor, np.ndim(baseline))
+    several, monitors = bool(dates), dates or [monitor]
     masks: list[Any] = [mask] * len(monitors)
     if several and mask is not None and np.ndim(mask) == np.ndim(baseline):
         masks = list(np.asarray(mask))
@@ -143,7 +150,7 @@ def timelapse(
     names = [f"monitor {date + 1}" for date in range(len(monitors))] if several else ["the monitor"]
     sources = [_source("the baseline", baseline, axes, bmask)]
     sources += [_source(name, survey, own, live) for name, survey, live in zip(names, monitors, masks, strict=True)]
-    skipped = frozenset(filter(None, skip.split(",")) if isinstance(skip, str) else skip)
+    skipped = parse_names(skip if isinstance(skip, str) else ",".join(skip))
     settings = Settings(min1, max1, pair, ndim, shots, tile, maxshift, align, alarm, skipped)
 
     findings, flags, loop = Findings(), list[Bools](), Loop(count_jobs(jobs))

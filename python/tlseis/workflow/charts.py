@@ -87,7 +87,9 @@ def negligible(misses: Array, size: float) -> bool:
     if not len(misses):
         return False
     worst, bias = lengths(misses).max(), lengths(misses.mean(axis=0))
-    return bool(worst <= _SAME * size or (worst <= min(max(_ROUNDED, 2 * _SAME * size), size / 4) and bias <= _SAME * size))
+    return bool(
+        worst <= _SAME * size or (worst <= min(max(_ROUNDED, 2 * _SAME * size), size / 4) and bias <= _SAME * size)
+    )
 
 
 @dataclass(frozen=True)

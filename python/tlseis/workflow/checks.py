@@ -17,7 +17,7 @@ from tlseis.workflow.findings import Finding
 from tlseis.workflow.job import Job
 from tlseis.workflow.places import lag_unit, place
 
-_UNRELATED, _POOR = 95.0, 80.0
+_UNRELATED, _POOR = 90.0, 80.0
 """NRMS in percent after matching. Unrelated traces of equal strength score 141, and the Sleipner pair about 55."""
 _OF_SURVEY, _OF_LINE, _OF_TRACES = 0.06, 0.4, 0.03
 """A fault counts from these shares of a survey's cells, of any one line's, and of the traces."""
@@ -123,7 +123,12 @@ def check_timing(case: Case) -> Iterator[Finding]:
         lag = case.lag(case.size("delay") * case.job.chain.dt)
         cause = f"the difference resembles the baseline's time derivative: a shift or phase worth {lag} is left"
         remedy = "raise maxshift=, or match the phase first" if case.job.plan.aligning else "align=y takes shifts out"
-        yield Finding("doubtful", "delay", cause, case.where("delay"), remedy)
+        # Shot gathers are not aligned by default, and there a delay below the design window is the change itself.
+        first = _extent(case.evidence.tallies["delay"].by_time, cell_samples(case.evidence.detector.period))[0]
+        signal = (
+            case.job.plan.settings.align is None and not case.job.plan.aligning and first >= case.job.chain.window.stop
+        )
+        yield Finding("note" if signal else "doubtful", "delay", cause, case.where("delay"), remedy)
     if case.shows("shifts", _OF_SURVEY / 2):
         cause = f"shifts of about {case.lag(case.size('shifts'))} were taken out that are poorly measured"
         remedy = "look at confidence=, and compare with align=n"

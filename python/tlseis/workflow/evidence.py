@@ -90,19 +90,24 @@ def line_of(volume: Volume, index: int) -> Floats:
     return volume[index : index + 1, :][0]
 
 
+def _quiet(job: Job, index: int) -> Bools:
+    return np.ascontiguousarray(job.chain.quiet((slice(index, index + 1), slice(None)))[0])
+
+
 def read_line(job: Job, date: int, index: int) -> Line:
     """One line of a result, before shrinkage."""
     result = job.results[date]
     baseline, filled = line_of(result.baseline, index), result.filled[index]
-    quiet = np.zeros(baseline.shape, bool)
-    quiet[:, job.chain.window] = True
+    quiet = _quiet(job, index)
     errors = line_of(result.errors, index) if result.errors and filled.any() else None
     return Line(baseline, line_of(result.unshrunk, index), quiet, filled, errors)
 
 
 def sample_lines(job: Job, date: int) -> list[int]:
-    """Some of the lines with the most recorded traces, spread over the survey."""
+    """Some of the lines with the most recorded traces in the design window, spread over the survey."""
     area = job.surveys.area
+    if job.chain.bounds:
+        area = area & np.array([_quiet(job, index).any(axis=-1) for index in range(len(area))])
     recorded = (area & ~job.results[date].filled).sum(axis=1) + 1e-3 * area.sum(axis=1)
     full = np.flatnonzero(2 * recorded >= recorded.max())
     count = np.clip(_SAMPLE_SIZE // (area.shape[1] * job.plan.time.n), 1, min(len(full), _SAMPLE_LINES))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tlseis.core.arrays import Array
-from tlseis.qc.noise import TRACES, Line, Powers, triangle
+from tlseis.qc.noise import Line, Powers
 from tlseis.workflow.events import SHAPES, Shape
 from tlseis.workflow.evidence import Evidence, read_line
 from tlseis.workflow.job import Job
@@ -30,13 +30,14 @@ class Smallest(NamedTuple):
 def _least_strength(shape: Shape, evidence: Evidence, traces: int, lines: int) -> float:
     """The peak over the noise's rms at which the core of a change is flagged, and the change is listed as a body."""
     detector = evidence.detector
-    count, length = min(shape.width + 8 * TRACES, traces), round(_PERIODS * detector.period)
+    count, length = min(shape.width + 8 * detector.traces, traces), round(_PERIODS * detector.period)
     event = shape.event(np.arange(count)[:, None] - (count - 1) / 2, np.arange(length) / detector.period - _PERIODS / 2)
     ones = np.ones(event.shape, np.float32)
-    powers = Powers(Line(ones, ones + event, ones > 0), detector.period, exact=True)
-    support = triangle(powers.support, TRACES, 0)
+    powers = Powers(Line(ones, ones + event, ones > 0), detector.period, True, detector.traces)
+    support = powers.across(powers.support)
     power: Array = powers.power * np.square(1 + event.max())  # which is the line's scale
-    core = np.abs(event[:, :: powers.step]) > event.max() / 2
+    cells = np.abs(event[:, :: powers.step])
+    core = cells > cells.max() / 2
     for strength in np.geomspace(0.5, 100, 120).tolist():
         scores = (np.cbrt(1 + strength**2 * power) - 1) * np.sqrt(support)
         mass = np.maximum(scores - detector.outline, 0).sum() * powers.step * min(shape.width, lines)

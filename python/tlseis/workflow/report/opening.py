@@ -12,7 +12,7 @@ _MEANINGS = {
     "doubtful": "Part of this difference may be no change in the ground, or may miss one. Read these warnings first.",
     "bad": "Do not interpret this difference.",
 }
-_ON_TOP = ("noisy", "spikes", "body", "planted")
+_ON_TOP = ("delay", "noisy", "spikes", "body", "planted")
 """The kinds of note that a reader needs before any figure."""
 
 
