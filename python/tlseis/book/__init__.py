@@ -6,7 +6,7 @@ from tlseis.core.lazy import public_names
 
 if TYPE_CHECKING:
     from tlseis.book.paper import Book, Paper
-    from tlseis.book.project import End, Flow, Result
+    from tlseis.book.project import End, Flow, Result, optional_data
     from tlseis.book.settings import by_size, field_data
     from tlseis.book.steps import Compute, Cube, Figure, Numbers, Table
 

@@ -10,7 +10,7 @@ from typing import Any
 
 from SCons.Script import DefaultEnvironment, Environment
 
-from tlseis.book.settings import with_madagascar
+from tlseis.book.settings import SKIPPED, field_data, with_madagascar
 
 Names = str | Sequence[str] | None
 
@@ -33,6 +33,15 @@ def file_names(names: Names) -> list[str]:
     """Names from a list or from words; one with no ending is an RSF file."""
     listed = names.split() if isinstance(names, str) else names or []
     return [name if "." in os.path.basename(name) else name + ".rsf" for name in listed]
+
+
+def optional_data(*names: str, source: str) -> list[str]:
+    """Like `field_data`, for a paper that can do without them: the list is then empty, and the project goes on."""
+    try:
+        return field_data(*names, source=source)
+    except SystemExit:
+        SKIPPED.unlink()
+        return []
 
 
 def Flow(targets: Names, sources: Names, flow: str, *, stdin: bool = True, stdout: bool = True) -> Any:  # noqa: N802
