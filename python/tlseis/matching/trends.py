@@ -21,7 +21,7 @@ _OUTLIER = 3.0
 """In standard deviations: a cell this far from the fit holds a change, and does not count."""
 _BETTER = 0.9
 """A form with more parameters must bring the loss down to this share."""
-_LATERAL_DEGREES = (1, 2, 4)
+LATERAL_DEGREES = (1, 2, 4)
 
 
 def time_terms(place: Array) -> Array:
@@ -159,13 +159,6 @@ class Cells:
         """Whether it predicts the deeper half from the shallower, as it cannot the shadow of a reservoir."""
         shallow = self.time <= np.median(self.time)
         return self._improves(simple, rich, [shallow], [~shallow]) and self.improves_across(simple, rich)
-
-    def richest(self, form: Form, field: str) -> Form:
-        """`form`, with the `field` that is a degree of surfaces raised as far as the data bear out."""
-        for degree in _LATERAL_DEGREES:
-            rich = Form(**vars(form) | {field: degree})
-            form = rich if self.improves_downward(form, rich) else form
-        return form
 
     def fit(self, form: Form, fold: int) -> Trend:
         (bands, terms, levels, slopes, rate, tilts, rates), _ = self._solve(form, self.folds[fold])

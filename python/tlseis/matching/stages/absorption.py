@@ -18,10 +18,10 @@ from tlseis.matching.matcher import Stage
 from tlseis.matching.record import Record
 from tlseis.matching.stages.drift import Drift, best_form
 from tlseis.matching.steps import Step, Steps
-from tlseis.matching.trends import Form, cells_of
+from tlseis.matching.trends import LATERAL_DEGREES, Cells, Form, cells_of
 
-_LONGEST = 40.0
-"""The largest `t / Q`, in samples."""
+_SHORTEST, _LONGEST = 0.03, 40.0
+"""The least `t / Q`, in samples, that is worth a filter, and the largest that one takes."""
 _MARGIN = 64
 _MOST_RAISED = math.log(30)
 _CLEAR = 0.85
@@ -93,13 +93,18 @@ class Compensation(Absorption):
         return np.pi * np.minimum(frequencies, self.pivot)
 
 
+def _best_form(cells: Cells) -> Form:
+    """Absorption weakens a survey too, so each form of it is judged against a gain that varies as freely."""
+    form = Form(1, absorption=0) if cells.improves_across(Form(1), Form(1, absorption=0)) else Form(1)
+    for degree in LATERAL_DEGREES[:2]:
+        rich = Form(1, degree, degree)
+        form = rich if cells.improves_downward(replace(form, degree=degree), rich) else form
+    return form if form.absorption is None else best_form(cells, form)
+
+
 def attempt(jury: Jury) -> Stage:
-    cells, form = cells_of(jury.record), Form(1)
-    if len(cells.logs):
-        uniform = replace(form, absorption=0)
-        richest = cells.richest(uniform, "absorption")
-        if richest.absorption or cells.improves_across(form, uniform):
-            form = best_form(cells, richest)
+    cells = cells_of(jury.record)
+    form = _best_form(cells) if len(cells.logs) else Form()
 
     def fit(fold: int) -> Proposal | None:
         if form.absorption is None:
@@ -108,9 +113,9 @@ def attempt(jury: Jury) -> Stage:
         starts, rates = (cells.surface(x, form.absorption) for x in (trend.tilts, trend.rates / length))
         lost = Absorption(trend.tilt, trend.rate / length, starts, rates)
         most, opposite = (float(x.loss(np.array([0, length])).max()) for x in (lost, lost.reversed()))
-        monitor: list[Step] = [lost.reversed()] if opposite else []
+        monitor: list[Step] = [lost.reversed()] if opposite > _SHORTEST else []
         baseline: Step = Steps()
-        if most:
+        if most > _SHORTEST:
             pivot, beyond = _pivot(jury.record, _MOST_RAISED / (np.pi * most))
             monitor.append(Compensation(**vars(lost) | {"pivot": pivot}))
             baseline = replace(lost, pivot=pivot) if beyond * min(most, 1) > _NEGLIGIBLE else baseline

@@ -10,7 +10,7 @@ from tlseis.core.arrays import Array, Floats
 from tlseis.matching.jury import Jury, Proposal
 from tlseis.matching.matcher import Stage
 from tlseis.matching.steps import Step
-from tlseis.matching.trends import Cells, Form, Trend, cells_of, time_terms
+from tlseis.matching.trends import LATERAL_DEGREES, Cells, Form, Trend, cells_of, time_terms
 
 _STRONGEST = 20.0
 """The largest logarithm of a gain."""
@@ -51,8 +51,11 @@ def best_form(cells: Cells, form: Form) -> Form:
     for terms in 1, 2, 3:
         rich = replace(form, terms=terms)
         form = rich if terms > form.terms and cells.improves_across(form, rich) else form
-    lateral = cells.richest(replace(form, terms=max(form.terms, 1)), "degree")
-    return lateral if lateral.degree else form
+    for degree in LATERAL_DEGREES:
+        simple = replace(form, terms=max(form.terms, 1))
+        rich = replace(simple, degree=degree)
+        form = rich if degree > form.degree and cells.improves_downward(simple, rich) else form
+    return form
 
 
 def attempt(jury: Jury) -> Stage:
