@@ -54,8 +54,13 @@ def scale(sh):
         costs.append([cost(sh, f"sftlmap < {keys} below=0.25 > map.rsf", 2) for keys in inputs.values()])
         assert sh.read("map.rsf").size == lines * TRACE.n
     for name, few, many in zip(inputs, *costs, strict=True):
-        memory, seconds = f"{few.megabytes:.0f} and {many.megabytes:.0f} MB", f"{few.seconds:.1f} and {many.seconds:.1f} s"
-        yield Row(f"64 and 640 MB, by {name}: memory", memory, "flat: within 25%", many.megabytes < 1.25 * few.megabytes)
+        memory, seconds = (
+            f"{few.megabytes:.0f} and {many.megabytes:.0f} MB",
+            f"{few.seconds:.1f} and {many.seconds:.1f} s",
+        )
+        yield Row(
+            f"64 and 640 MB, by {name}: memory", memory, "flat: within 25%", many.megabytes < 1.25 * few.megabytes
+        )
         yield Row("- time", seconds, "linear", many.seconds < 11 * few.seconds)
 
 

@@ -11,7 +11,7 @@ TIME, TRACE = Axis(50, 0.01, 0, "Time", "s"), Axis(30, 10, 0, "Distance", "m")
 
 def panels(path, gather="middle", **view):
     with Reader(path) as file:
-        return read_panels(file, "", "auto", "1", gather, View(file, **view))
+        return read_panels(View(file, **view), file, "", "auto", "1", gather)
 
 
 def test_a_section_is_windowed_with_its_horizon(tmp_path):

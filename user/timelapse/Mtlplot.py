@@ -59,7 +59,7 @@ def main() -> None:
     )
     given = [("top", top), ("bottom", bottom), *(("horizons", text) for text in others.split(","))]
     view = View(first, ((min1, max1), (min2, max2)), [(key, text) for key, text in given if text], pclip)
-    panels = [panel for each in zip(files, names, *settings, strict=True) for panel in read_panels(*each, view=view)]
+    panels = [panel for each in zip(files, names, *settings, strict=True) for panel in read_panels(view, *each)]
     if view.horizons and not any(panel.horizons for panel in panels):
         warn("horizons are drawn on sections, and the first file holds none")
     if fk and any(panel.plan or panel.curves for panel in panels):

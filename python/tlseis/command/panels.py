@@ -104,7 +104,7 @@ def _scale(file: Reader) -> str:
     return Axis(1, label=file.keys.get("label", "") or "Value", unit=file.keys.get("unit", "")).title
 
 
-def read_panels(file: Reader, title: str, color: str, gain: str, gather: str, view: View) -> list[Panel]:
+def read_panels(view: View, file: Reader, title: str, color: str, gain: str, gather: str) -> list[Panel]:
     """One panel, or for a series of maps, one for each date.
 
     The header's `label=` and `unit=` describe the samples; a label with "difference" in it marks one.

@@ -255,7 +255,7 @@ def _axes_for(columns: dict[str, Array], traces: Traces) -> dict[str, int]:
     """The axis that each column of line numbers, or of positions along a line, belongs to."""
     spatial = traces.spatial or [0]
     lines = [role for role in ("crossline", "inline") if role in columns]
-    named = {role: at for role in lines if (at := traces.named(role)) is not None}
+    named: dict[str, int] = {role: at for role in lines if (at := traces.named(role)) is not None}
     if len(named) == 2:
         return named
     if len(lines) == 2 and len(spatial) > 1 and all(si_unit(traces.axes[at].unit)[1] != "m" for at in spatial[:2]):
@@ -274,7 +274,7 @@ def _axes_for(columns: dict[str, Array], traces: Traces) -> dict[str, int]:
 def _distinct(points: Array, values: Array) -> tuple[Array, Array]:
     """Each place once. A repeat must agree."""
     order = np.lexsort((values, *points.T))
-    order = order[np.isfinite(points).all(axis=1)[order]]
+    order = order[np.isfinite(points.sum(axis=1))[order]]
     if len(order) < len(values) or (order[1:] < order[:-1]).any():  # exports are mostly in order, and need no copy
         points, values = points[order], values[order]
     repeat = np.append(False, (points[1:] == points[:-1]).all(axis=1))[: len(points)]
