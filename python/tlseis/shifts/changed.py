@@ -98,12 +98,16 @@ def outline_body(powers: Powers, change: Array) -> Body:
     floor = 3 * _typical(unexplained.reshape(-1), axis=0) + 0.05
     unexplained = smooth(unexplained, [2] * (ndim - 1) + [1])
     level = smooth(old, [2] * (ndim - 1) + [4]) / 2 + floor
-    level = np.maximum(level, _EDGE * ndimage.maximum_filter1d(unexplained, 5))
+    brightest = ndimage.maximum_filter1d(unexplained, 5)
+    level = np.maximum(level, _EDGE * brightest)
     hidden = np.clip(unexplained / level - 0.75, 0, 0.5) * 2
     near = [3] * ndim
     excess = np.log((smooth(new, near) + 0.1) / (smooth(old, near) + 0.1))
     least = max(_BRIGHTER / 2, _SCATTERS * float(_typical(np.abs(excess).reshape(-1), axis=0)[0]))
     hidden *= np.clip(4 * (ndimage.maximum_filter1d(excess, 9) - least), 0, 1)
-    rock = ndimage.grey_closing(hidden, [1] * (ndim - 1) + [_WIDEST_GAP + 1], mode="constant")
-    rock = np.maximum(rock, hidden)
+    rock = np.maximum(ndimage.grey_closing(hidden, [1] * (ndim - 1) + [_WIDEST_GAP + 1], mode="constant"), hidden)
+    # The half cells at the top and the base count by their brightness, which places each to a fraction of one.
+    rock = np.maximum(ndimage.minimum_filter1d(rock, 3), rock * ratio(unexplained, brightest))
+    # Layers fade at a body's rim before their delay does, so the rim takes its thickness from further in.
+    rock = smooth(ndimage.maximum_filter(rock, [5] * (ndim - 1) + [1]), [3] * (ndim - 1) + [1]).clip(0, 1)
     return Body(np.maximum(hidden[..., ::2], hidden[..., 1::2]), (rock[..., 1:-1:2] + rock[..., 2::2]) / 2)

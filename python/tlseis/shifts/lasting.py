@@ -12,6 +12,8 @@ from tlseis.core.traces import smooth
 _VOTERS = 9
 """Measured cells in the running median. It drops what lasts for four periods of signal, or fewer."""
 _VOTING_WEIGHT = 0.5
+_RIPPLE = 3
+"""The longest ripple, in cells. More would flatten the turn of the shifts at a compacting reservoir."""
 _SLIGHT = 0.12
 """In samples of the working grid. A bump this small takes under a tenth of a reflection's amplitude."""
 
@@ -35,3 +37,9 @@ def passing_bumps(values: Array, weights: Array, field: Array) -> Array:
     np.put_along_axis(medians, order, np.sort(sliding_window_view(votes, _VOTERS, axis=-1))[..., _VOTERS // 2], -1)
     bumps = voting & (np.abs(local - medians) > _SLIGHT + 1 / np.sqrt(total + 1e-6))
     return np.asarray(ndimage.maximum_filter(bumps, 3))
+
+
+def without_ripples(field: Array) -> Array:
+    """The running median in time of a finished field. It drops the bumps that were too slight to tell cell by cell."""
+    padded = np.pad(field, [(0, 0)] * (field.ndim - 1) + [(_RIPPLE, _RIPPLE)], "edge")
+    return np.sort(sliding_window_view(padded, 2 * _RIPPLE + 1, axis=-1))[..., _RIPPLE]

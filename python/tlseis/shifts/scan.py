@@ -16,16 +16,19 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from tlseis.core import native
-from tlseis.core.arrays import Array, Floats
-from tlseis.core.traces import parabola_peak
+from tlseis.core.arrays import Array, Floats, ratio
+from tlseis.core.traces import parabola_peak, smooth
 from tlseis.shifts.cells import cell_counts, cell_sums, columns_of
 from tlseis.shifts.changed import Body
 
 _STRAIN_COST, _CHANGED_STRAIN_COST, _SHADOW_STRAIN_COST = 2.0, 0.15, 6.0
-"""What gaining a period of shift costs, in unchanged and in changed rock. Dearer lets weaker evidence add up, and
-follows less strain. Sleipner's pushdown is found with the first anywhere from 2 to 8."""
+"""What gaining a period of shift costs: in unchanged rock, in changed rock, and beneath that. Dearer lets weaker
+evidence add up, and follows less strain. The first follows 20%; Sleipner's pushdown needs the last at 5 or more."""
 _JUMP_COST = 6.0
-"""What a jump of one period between neighbouring columns costs. Sleipner's pushdown is found from 4 to 8."""
+"""What a jump of one period between neighbouring columns costs. Sleipner's pushdown is found from 4 to 9."""
+_POOR, _DISTRUST = (0.55, 0.75), 6.0
+"""Below the second correlation the data count less, and at the first this many times less. A free path through
+noise that is coherent over several traces reaches the first."""
 _FIRST_LAG = 0.25
 """The first lag of a jump costs this share of the others, so that a path follows the flank of a pushdown."""
 _LAG_COST = 0.01
@@ -40,26 +43,48 @@ class Picks(NamedTuple):
 
 
 def scan_shifts(baseline: Floats, monitor: Floats, cell: Sequence[int], lags: int, body: Body) -> Picks:
-    """Shifts from `-lags` to `lags` between two balanced surveys. Traces hold whole cells, each a period long."""
-    period = cell[-1]
-    cost = correlations(baseline, monitor, cell, lags)
-    for axis in range(baseline.ndim - 1):
-        cost = _with_neighbours(cost, axis)
-    cost *= ((body.hidden / 2 - 1) / (math.prod(cell) * 4 ** (baseline.ndim - 1)))[..., None]
-    cost += np.abs(np.arange(-lags, lags + 1, dtype=np.float32)) * np.float32(_LAG_COST / period)
-    beneath = np.minimum(np.cumsum(body.links, axis=-1) / 2, 1)
-    stiffness = _STRAIN_COST + (_SHADOW_STRAIN_COST - _STRAIN_COST) * beneath
-    stiffness = 1 / ((1 - body.links) / stiffness + body.links / _CHANGED_STRAIN_COST)
-    cost = along_paths(cost, baseline.ndim - 1, stiffness / period, 1.0)
-    for axis in reversed(range(baseline.ndim - 1)):
-        cost = along_paths(cost, axis, np.asarray(_JUMP_COST / period), _FIRST_LAG)
-    cost = np.ascontiguousarray(cost)
-    best = cost.argmin(axis=-1)[..., None]
-    lowest = np.take_along_axis(cost, best, -1)[..., 0]
-    shifts = parabola_peak(-cost) - lags
-    near = np.clip(best + np.arange(-period // 2, period // 2 + 1), 0, 2 * lags)
+    """Shifts from `-lags` to `lags` between two balanced surveys. Traces hold whole cells, each a period long.
+
+    Where even the best path finds the surveys hardly alike, it may be following noise, and is picked again with
+    less heed to the data. Beneath a body weak likeness is expected, and so is a large shift.
+    """
+    period, lateral = cell[-1], baseline.ndim - 1
+    likeness = correlations(baseline, monitor, cell, lags)
+    for axis in range(lateral):
+        likeness = _with_neighbours(likeness, axis)
+    unit = math.prod(cell) * 4**lateral
+    heed = (1 - body.hidden / 2) / unit
+    cost = _path_costs(likeness, heed, body, period)
+
+    best, wide = cost.argmin(axis=-1), [8] * lateral + [5]
+    clear = 1 - np.minimum(np.cumsum(body.hidden, axis=-1), 1)
+    power = np.sqrt(cell_sums(baseline**2, cell) * cell_sums(monitor**2, cell)) * 4**lateral
+    found = np.take_along_axis(likeness, best[..., None], -1)[..., 0]
+    poor = (
+        np.interp(ratio(smooth(found * clear, wide) + 1e-2, smooth(power * clear, wide) + 1e-2), _POOR, (1, 0)) * clear
+    )
+    if np.any(poor * np.abs(best - smooth(best.astype(np.float32), wide)) > period / 8):
+        cost = _path_costs(likeness, heed / (1 + (_DISTRUST - 1) * poor), body, period)
+        best = cost.argmin(axis=-1)
+
+    shifts, lowest = parabola_peak(-cost) - lags, np.take_along_axis(cost, best[..., None], -1)[..., 0]
+    near = np.clip(best[..., None] + np.arange(-period // 2, period // 2 + 1), 0, 2 * lags)
     np.put_along_axis(cost, near, np.inf, -1)
     return Picks(shifts.astype(np.float32), np.minimum(cost.min(axis=-1) - lowest, 100))
+
+
+def _path_costs(likeness: Floats, heed: Array, body: Body, period: int) -> Floats:
+    """The cost of each lag in each cell, given all the others. `likeness` counts `heed` times."""
+    lags, time = likeness.shape[-1] // 2, likeness.ndim - 2
+    cost = likeness * -heed[..., None].astype(np.float32)
+    cost += np.abs(np.arange(-lags, lags + 1, dtype=np.float32)) * np.float32(_LAG_COST / period)
+    beneath = np.minimum(np.cumsum(body.links, axis=-1) / 2, 1)
+    unchanged = _STRAIN_COST + (_SHADOW_STRAIN_COST - _STRAIN_COST) * beneath
+    stiffness = 1 / ((1 - body.links) / unchanged + body.links / _CHANGED_STRAIN_COST)
+    cost = along_paths(cost, time, stiffness / period, 1.0)
+    for axis in reversed(range(time)):
+        cost = along_paths(cost, axis, np.asarray(_JUMP_COST / period), _FIRST_LAG)
+    return np.ascontiguousarray(cost)
 
 
 def _with_neighbours(values: Array, axis: int) -> Array:

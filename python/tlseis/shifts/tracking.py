@@ -11,7 +11,7 @@ from tlseis.core.arrays import Array, ratio
 from tlseis.core.traces import smooth
 from tlseis.shifts.blend import plan_blend
 from tlseis.shifts.changed import brightening, outline_body, rough_body, shadow
-from tlseis.shifts.lasting import passing_bumps
+from tlseis.shifts.lasting import passing_bumps, without_ripples
 from tlseis.shifts.layered import fit_layered
 from tlseis.shifts.reading import Reading
 from tlseis.shifts.working_pair import WorkingPair
@@ -66,4 +66,5 @@ def track(pair: WorkingPair, lags: int, lengths: Sequence[float | None], *, last
         reading = pair.measure(blend.field, heeded)
     precise = 1 - np.exp(-np.maximum(smooth(reading.weights, [3] * change.ndim), 0) / _FAIR_WEIGHT)
     confidence = precise * unrivalled * np.float32(np.interp(pair.side_lobe, _SIDE_LOBES, (1, 0)))
-    return Track(blend.refit(*anchored(reading), body.links), reading.weights, confidence)
+    field = blend.refit(*anchored(reading), body.links)
+    return Track(without_ripples(field) if lasting else field, reading.weights, confidence)
