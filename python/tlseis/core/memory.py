@@ -20,7 +20,7 @@ def _lines(path: str) -> list[str]:
 
 def cgroup_limits(process: str = "/proc/self") -> Iterator[int]:
     """The limits in bytes of a process's control group and of those above it, as containers and SLURM set them."""
-    groups = {}
+    groups: dict[str, str] = {}
     for line in _lines(f"{process}/cgroup"):
         _, controllers, group = line.split(":", 2)
         groups |= dict.fromkeys(controllers.split(","), group)

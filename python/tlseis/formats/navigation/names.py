@@ -83,7 +83,7 @@ def unit_of(word: str) -> Unit | None:
 def _words(text: str) -> list[str]:
     text = re.sub(r"(?i)\b(hh?:)?mm:ss[.sf]*|'s\b", " ", text)
     text = re.sub(r"(?i)(?<![a-z])(ft[ _-]?us|us[ _-]?(survey[ _-]?)?f(ee|oo)?t)(?![a-z])", " ftus ", text)
-    words = []
+    words: list[str] = []
     for piece in re.findall(r"[^\W\d_]+|#", text):
         for word in [piece] if unit_of(piece) else re.sub(r"(?<=[a-z])(?=[A-Z])", " ", piece).split():
             joined = re.fullmatch(r"(.*time|t|x|position|pos|distance|dist|easting)(\w{2,})", word.lower())
