@@ -1,6 +1,7 @@
 """A cluster behind a slow tunnel, whose scheduler has no tlseis."""
 
 import logging
+import pickle
 from functools import partial
 
 import numpy as np
@@ -44,6 +45,13 @@ def test_a_slow_result_comes_through_the_tunnel_once(link, loop, monkeypatch):
     [result] = loop.map(np.negative, [(samples,)], 1)
     np.testing.assert_array_equal(result, -samples)
     assert 0.8 < link.carried["back"] / samples.nbytes < 1.5
+
+
+def test_arrays_travel_packed_for_a_scheduler_without_numpy():
+    samples = np.arange(6.0).reshape(2, 3).T
+    errand, arrays = errands.pack_errand([(samples,)], 1, loose=False)
+    _, reply = pickle.loads(errand, buffers=[[errands.pack_work(np.negative)]])
+    assert not arrays and reply.outcomes[0][0].tolist() == (-samples).tolist()
 
 
 def test_a_model_is_sent_once(link, loop):

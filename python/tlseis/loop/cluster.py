@@ -16,6 +16,8 @@ from dataclasses import dataclass, field, fields, is_dataclass
 from typing import Any, NamedTuple
 from urllib.parse import urlsplit
 
+import numpy as np
+
 from tlseis.core.errors import InputError, require
 from tlseis.loop.errands import Reply, pack_errand, pack_work
 from tlseis.loop.workers import Outcome, Pending
@@ -51,6 +53,7 @@ class Cluster:
             self._client = self._dask.Client(self._local or address, timeout=_CONNECT_SECONDS, set_as_default=False)
             # Beside the scheduler we reach the workers as it does, so results need not pass through it.
             self._client.direct_to_workers = bool(self._local) or self._is_beside_scheduler()
+            self._loose_arrays = bool(self._local) or self._scheduler_has_numpy()
         except (OSError, ValueError, RuntimeError) as error:
             raise InputError(f"scheduler={address}: cannot connect ({error}); give local or tcp://HOST:PORT") from error
 
@@ -78,6 +81,12 @@ class Cluster:
             dialled, own = urlsplit(self._client.scheduler.address), urlsplit(self._client.scheduler_info()["address"])
             if (socket.gethostbyname(dialled.hostname), dialled.port) == (own.hostname, own.port):
                 return bool(self._client.run_on_scheduler(platform.node) == platform.node())
+        return False
+
+    def _scheduler_has_numpy(self) -> bool:
+        with suppress(Exception):
+            self._client.run_on_scheduler(len, np.zeros(1))
+            return True
         return False
 
     def _lost(self) -> InputError:
@@ -119,8 +128,8 @@ class Cluster:
         if id(work) not in self._works:
             packed = [pack_work(work)]
             # Dask takes a deque for small, and so does not crowd all parcels onto the first worker that holds it.
-            buffers = packed if len(packed[0]) <= _SMALL_WORK_BYTES else self._submit(deque, packed)
-            self._works[id(work)] = _Work(work, buffers)
+            shared = packed if len(packed[0]) <= _SMALL_WORK_BYTES else self._submit(deque, packed)
+            self._works[id(work)] = _Work(work, shared)
         return self._works[id(work)]
 
     def _submit(self, function: Callable[..., Any], *arguments: Any, **keywords: Any) -> Any:
@@ -134,9 +143,9 @@ class Cluster:
     def _send(self) -> None:
         parcel, self._open = self._open, None
         assert parcel
-        errand = pack_errand(parcel.tasks, self._at_once)
-        parcel.future = self._submit(pickle.loads, errand, buffers=parcel.work.buffers)
-        parcel.tasks, parcel.bytes_sent = [], len(errand)
+        errand, arrays = pack_errand(parcel.tasks, self._at_once, self._loose_arrays)
+        parcel.future = self._submit(pickle.loads, errand, buffers=[parcel.work.packed, *arrays])
+        parcel.tasks, parcel.bytes_sent = [], len(errand) + _size(arrays)
 
     def _collect(self, parcel: _Parcel, index: int) -> Outcome:
         if parcel is self._open:
@@ -186,10 +195,10 @@ def _size(item: Any) -> int:
 
 
 class _Work(NamedTuple):
-    """A loop's function, and the `buffers` that stand for it in an errand: its pickle, or the future of that."""
+    """A loop's function, and what stands for it in an errand: a list that holds its pickle, or the future of that."""
 
     function: Callable[..., Any]
-    buffers: Any
+    packed: Any
 
 
 @dataclass
