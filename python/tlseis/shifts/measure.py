@@ -78,10 +78,11 @@ def measure(
     limit = min(_DEFAULT_PERIODS * PERIOD, pair.samples / 4) * step if maxshift is None else maxshift
     lengths = [rect2 and rect2 / size / 2 for size in pair.cell[:-1]] + [rect1 and rect1 * pair.scale / PERIOD / 2]
 
-    field, weights, confidence = track(pair, math.ceil(limit / step) + 1, lengths, lasting=lasting, rounds=rounds)
-    if not weights.any():
+    found = track(pair, math.ceil(limit / step) + 1, lengths, lasting=lasting, rounds=rounds)
+    if found is None or not found.weights.any():
         warn("the surveys are nowhere alike, so the shifts are zero; check the files, or raise maxshift=")
         return Measured(np.zeros(shape, np.float32), np.zeros(shape, np.float32))
+    field, weights, confidence = found
     beyond = np.abs(field) * step > limit
     if np.average(beyond, weights=weights) > 0.02:
         amount = f" of {_in_unit(limit, unit)}" if unit else ""

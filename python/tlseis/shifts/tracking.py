@@ -22,6 +22,9 @@ _ANCHOR = 0.2
 whose surveys correlate at 0.25, so any fair measurement outweighs it."""
 _FAIR_WEIGHT, _FAIR_MARGIN = 0.5, 2.0
 """Each alone gives a confidence of 0.63: surveys that correlate at a half, and a rival two cells' correlation worse."""
+_CHANCE, _MOST_CHANCE = 0.12, 1.5
+"""The mean weight of the likest wide patch of two unrelated sections stays below the first, times the number of
+traces that share their noise, and below the second in any case."""
 _SIDE_LOBES = (0.85, 0.95)
 """From the first to the second, a band is so narrow that confidence in any one cycle falls to zero."""
 
@@ -34,8 +37,11 @@ class Track(NamedTuple):
     confidence: Array
 
 
-def track(pair: WorkingPair, lags: int, lengths: Sequence[float | None], *, lasting: bool, rounds: int) -> Track:
-    """Scan up to `lags`, refine the pick, and smooth it over `lengths`, which are cross-validated where None."""
+def track(pair: WorkingPair, lags: int, lengths: Sequence[float | None], *, lasting: bool, rounds: int) -> Track | None:
+    """Scan up to `lags`, refine the pick, and smooth it over `lengths`, which are cross-validated where None.
+
+    There is no track if the surveys are nowhere more alike than noise would be.
+    """
     change = brightening(pair.powers)
     body = rough_body(change)
     picks = pair.scan(lags, body)
@@ -54,6 +60,9 @@ def track(pair: WorkingPair, lags: int, lengths: Sequence[float | None], *, last
     body = outline_body(pair.powers, change)
     heeded = 1 - body.hidden
     reading = pair.measure(layered, heeded)
+    best = float(smooth(reading.weights, [12] * (change.ndim - 1) + [5]).max())
+    if best < _MOST_CHANCE and best <= _CHANCE * pair.redundancy():
+        return None
     if lasting:
         kept = ~passing_bumps(*reading, layered)
         heeded, reading = heeded * kept, Reading(reading.values, reading.weights * kept)

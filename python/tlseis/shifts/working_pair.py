@@ -106,6 +106,13 @@ class WorkingPair:
         steps, weights = read_cells(self._traces[0] * self._live[0], monitor, self.cell)
         return Reading(field + steps, weights * heeded**2)
 
+    def redundancy(self) -> float:
+        """How many neighbouring traces share their noise, judged by the difference since the last `refocus`."""
+        noise = (self._traces[1] - self._traces[0]) * self._live[0]
+        power = float(np.vdot(noise, noise)) or 1.0
+        shares = (np.vdot(noise[..., lag:, :], noise[..., :-lag, :]) / power for lag in range(1, 7))
+        return 1 + 2 * float(sum(share**2 for share in shares))
+
     def _moved(self, field: Array) -> Floats:
         return resample(self._traces[1], spread_cells(field, self.cell, self.shape), self._live[1])
 
