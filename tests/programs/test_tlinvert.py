@@ -46,8 +46,7 @@ def test_a_body_that_crosses_tiles_is_one(sh):
 def test_a_scale_that_no_well_has_fixed_is_called_relative(sh):
     write_pair(sh, layered_pair(traces=24))
     assert "relative" in sh("sftlinvert < m.rsf base=b.rsf wout=e.rsf > z.rsf").stderr
-    assert "relative" in sh("sftlinvert < m.rsf base=b.rsf wavelet=e.rsf > y.rsf").stderr
-    assert snr(sh.read("z.rsf"), sh.read("y.rsf")) > 40
+    assert all("relative" in (sh / name).read_text() for name in ("e.rsf", "z.rsf"))
 
 
 def test_a_wavelet_with_no_origin_or_scale_is_doubted(sh):

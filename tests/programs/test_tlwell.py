@@ -4,7 +4,10 @@ import pytest
 from logged_well import T0, las_text, logs, trace, turned_ricker
 from support import DATA, needs_data
 from tlseis import Axis
+from tlseis.command.wells import Place, read_surroundings
+from tlseis.core.errors import InputError
 from tlseis.formats.rsf.ground import ground_keys
+from tlseis.formats.rsf.reader import Reader
 
 DT = 0.004
 
@@ -27,8 +30,10 @@ def test_the_well_finds_its_trace_by_its_coordinates(sh):
     assert np.linalg.norm(sh.read("w.rsf")) == pytest.approx(np.linalg.norm(wavelet), rel=0.1)
     assert np.corrcoef(sh.read("y.rsf"), cube[1, 2])[0, 1] > 0.9
     assert (sh / "t.png").read_bytes().startswith(b"\x89PNG")
-    assert sh.scores("sftlwell < s.rsf las=w.las at2=102 at3=8") == scores
-    sh.refuses("sftlwell < s.rsf las=w.las x=0 y=90000 wout=v.rsf", "s.rsf", "m from")
+    with Reader(sh / "s.rsf") as survey:
+        assert read_surroundings(survey, Place(None, (102, 8), None)).trace == 6
+    with Reader(sh / "s.rsf") as survey, pytest.raises(InputError, match=r"m from .*s\.rsf"):
+        read_surroundings(survey, Place(None, (None, None), (0, 90000)))
 
 
 def test_with_no_stack_it_gives_logs_and_a_synthetic(sh):

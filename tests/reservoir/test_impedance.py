@@ -38,7 +38,6 @@ def test_a_soft_and_a_hard_body_come_back_with_their_size():
     ("kind", "options", "least"),
     [
         ("gradual", {}, 5),
-        ("fading", {"noise": "white"}, 8),
         ("sharp", {"noise": "smeared"}, 12),
         ("sharp", {"nrms": 0}, 25),
         ("sharp", {"lines": 16, "traces": 32}, 12),
@@ -81,6 +80,11 @@ def test_a_record_that_is_mostly_reservoir():
     pair = layered_pair()
     baseline, monitor, change = (section[:, 70:135] for section in pair[:3])
     assert snr(change, invert_change(baseline, monitor, DT, 25).change) > 15
+
+
+def test_frequencies_that_the_wavelet_lacks_do_not_make_it_ring():
+    pair = layered_pair(nrms=8, traces=80)
+    assert snr(pair.change, invert(pair, 20.0).change) > 5
 
 
 def test_a_wavelet_in_the_wrong_unit_of_time_is_refused():

@@ -6,6 +6,7 @@ variation, with weights in units of that noise, gives the change its shape and i
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -90,14 +91,15 @@ def invert_change(
     unit_wavelet = Wavelet(wavelet.samples / height, wavelet.dt, wavelet.start)
     problem = _Problem(ease(difference, live, period), live, unit_wavelet, dt, period)
     least = max(_LEAST_OF_CHANGE * peak(difference), _LEAST_OF_SURVEY * float(first[live].std()))
-    noise = measure_noise(problem.data, live, period, least)
+    noise = measure_noise(problem.data, live, unit_wavelet, dt, least)
     fit = problem.fit(noise, weight, niter)
     residual = (difference - stack(fit.change, unit_wavelet, dt)) * live
     if fit.change.any():
         # In a short record the change is in most windows, and was counted as noise.
-        quieter = measure_noise(ease(residual, live, period), live, period, least)
+        quieter = measure_noise(ease(residual, live, period), live, unit_wavelet, dt, least)
         if quieter.variance < noise.variance / 2:
-            noise, fit = quieter, problem.fit(quieter, weight, niter)
+            noise = replace(quieter, unexplained=noise.unexplained)
+            fit = problem.fit(noise, weight, niter)
             residual = (difference - stack(fit.change, unit_wavelet, dt)) * live
     return Inversion(
         change=(fit.change * live * np.float32(float(scale) / height)).reshape(shape),

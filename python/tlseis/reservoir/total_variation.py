@@ -14,6 +14,8 @@ _RELAXATION = 1.7
 _CONVEX_SHARE = 0.15
 """The share of the iterations that run before the weights first follow the result."""
 _REWEIGHT_EVERY = 5
+_MOST_RELIEF = 10.0
+"""No weight falls by more than this factor. With more, a strong change rings where the wavelet is not exact."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +83,7 @@ class _Split:
         size = ndimage.uniform_filter(np.abs(self.copy), np.minimum(penalty.window, self.copy.shape))
         size /= penalty.knee
         relief = penalty.growth**-progress + size**2 if penalty.growth > 1 else 1 + size
-        self.threshold = np.asarray(self.full / relief, np.float32)
+        self.threshold = np.asarray(self.full / np.minimum(relief, _MOST_RELIEF), np.float32)
 
 
 class Solver:
