@@ -52,7 +52,7 @@ def test_a_filled_trace_is_judged_by_its_own_error():
     for error in 0, 1:
         line = Line(baseline, guessed, quiet, filled, np.ones_like(baseline) * filled[:, None] * error)
         shares.append(calibrate([line], 0.01)(line)[filled].mean())
-    assert shares[0] > 0.5 and shares[1] < 0.1
+    assert shares[0] > 0.9 and shares[1] < 0.15
 
 
 def test_without_noise_only_the_change_is_flagged_and_dead_traces_never():

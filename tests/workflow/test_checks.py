@@ -38,7 +38,7 @@ def test_noise_that_lasts_over_many_traces_is_no_residue():
         ("spikes", "spikes"),
         ("spikes", "noisy"),
         ("deep-stripes", "balance"),
-        ("phase-drift", "delay"),
+        ("phase-drift", "phase"),
         ("multiples", "coherent"),
         ("hole-on-change", "hole"),
         ("window-on-change", "window"),
@@ -61,7 +61,8 @@ def test_a_finding_says_where_and_how_much():
 
 
 def test_a_line_loaded_backwards_is_bad():
-    assert CASES["line-backwards"]().run().verdict == "bad"
+    result = CASES["line-backwards"]().run()
+    assert result.verdict == "bad" and "reversed" in objections(result)
 
 
 def test_a_gap_too_wide_to_fill_is_not_passed_over():

@@ -183,4 +183,4 @@ def _typical(sizes: Array) -> tuple[float, int]:
 
 def _beyond_doubt(patch: Patch) -> bool:
     """Data without noise make no specks to compare with."""
-    return patch.change > 1e3 * patch.noise and patch.last_trace - patch.first_trace > 8
+    return patch.change > 100 * patch.noise and patch.last_trace - patch.first_trace > 8

@@ -16,7 +16,7 @@ from tlseis.core.arrays import Array, Bools, Floats, ratio
 from tlseis.qc.noise import Line, medians, time_sums
 from tlseis.qc.significance import Judged
 
-REGIONAL = ("gain", "spectrum", "delay", "mistie", "crossline", "coherent", "unlike")
+REGIONAL = ("gain", "spectrum", "band", "delay", "phase", "mistie", "crossline", "coherent", "unlike")
 BY_TRACE = ("statics", "balance", "noisy", "spikes")
 CELL_TRACES = 16
 _CELL_PERIODS = 2
@@ -31,7 +31,7 @@ however noisy they are."""
 _DEVIATIONS = 4.0
 _CONTINUITY_LAGS = (24, 8)
 """In traces: the first over which a third of the reflections continue. The noise of the Hess pair lasts for 10."""
-_CONTINUOUS = 0.3
+_CONTINUOUS = 0.4
 _UNLIKE = 1.0
 """The difference's rms over the surveys'. Unrelated surveys score 1.41."""
 _LOUD = 6.0
@@ -57,6 +57,19 @@ def _scatter(values: Array, usable: Bools) -> float:
     """The standard deviation of a median of one cell, from the steps between cells down the traces."""
     steps = np.abs(np.diff(values, axis=1))[usable[:, 1:] & usable[:, :-1]]
     return 1.25 * 1.48 * float(np.median(steps)) / math.sqrt(2) if len(steps) else 1.0
+
+
+def _slope(traces: Array) -> Array:
+    slope = np.zeros_like(traces)
+    slope[:, 1:-1] = (traces[:, 2:] - traces[:, :-2]) / 2
+    return slope
+
+
+def _without(traces: Array, *others: Array) -> Array:
+    """`traces`, less their projection on each of the others."""
+    for other in others:
+        traces -= np.float32(ratio(np.vdot(traces, other), np.vdot(other, other))) * other
+    return traces
 
 
 class Residue:
@@ -85,38 +98,40 @@ class Residue:
     def _across(sums: Array) -> Array:
         return np.add.reduceat(sums, np.arange(0, len(sums), CELL_TRACES), axis=0)
 
+    def _sharpened(self, traces: Array) -> Array:
+        """Minus the second derivative, over an eighth of a period so that it does not favour noise above the band."""
+        lag, bend = max(round(self._step / _CELL_PERIODS / 8), 1), np.zeros_like(traces)
+        bend[:, lag:-lag] = 2 * traces[:, lag:-lag] - traces[:, 2 * lag :] - traces[:, : -2 * lag]
+        return bend
+
     def measure(self) -> tuple[Bools, Array, Array]:
         """The usable cells; for each of `REGIONAL` its size in the cells at fault, else 0; and so for `BY_TRACE`.
 
         Sizes are a gain, a delay in samples, a mis-tie in traces or lines, or a share of the difference.
         """
-        mean = self._mean
         # A noisier survey would pass for a stronger one, but the traces on either side do not share its noise.
-        pilot, lateral, slope, bend = (np.zeros_like(mean) for _ in range(4))
-        pilot[1:-1], lateral[1:-1] = (mean[2:] + mean[:-2]) / 2, (mean[2:] - mean[:-2]) / 2
-        slope[:, 1:-1] = (mean[:, 2:] - mean[:, :-2]) / 2
-        bend[:, 1:-1] = 2 * pilot[:, 1:-1] - pilot[:, 2:] - pilot[:, :-2]
-        bend -= np.float32(ratio(self._sums(bend, pilot).sum(), self._sums(pilot, pilot).sum())) * pilot
-        shapes = {"gain": pilot, "spectrum": bend, "delay": slope, "mistie": lateral, "crossline": self._beside}
-        sums = {
-            name: (self._sums(self._difference, shape), self._square(shape))
-            for name, shape in shapes.items()
-            if shape is not None
-        }
-        regional = {name: self._regional(*map(self._across, sums[name])) for name in ("spectrum", "delay")}
+        pilot, lateral = np.zeros_like(self._mean), np.zeros_like(self._mean)
+        pilot[1:-1], lateral[1:-1] = (self._mean[2:] + self._mean[:-2]) / 2, (self._mean[2:] - self._mean[:-2]) / 2
+        slope = _slope(self._mean)
+        # Successive derivatives, each free of those before it, stand for any smooth filter.
+        tilt = _without(self._sharpened(pilot), pilot)
+        band = _without(self._sharpened(tilt), pilot, tilt)
+        phase = _without(self._sharpened(slope), slope)
+        shapes = {"gain": pilot, "delay": slope, "spectrum": tilt, "band": band, "phase": phase}
+        shapes |= {"mistie": lateral} | ({} if self._beside is None else {"crossline": self._beside})
+        sums = {name: (self._sums(self._difference, shape), self._square(shape)) for name, shape in shapes.items()}
+        cells = {name: (self._across(product), self._across(square)) for name, (product, square) in sums.items()}
         # On a dipping event a delay looks like a mis-tie, so only what no delay explains counts as one.
-        late, steepness = map(self._across, sums["delay"])
-        for name in "mistie", "crossline":
-            if (shape := shapes[name]) is not None:
-                product, square = map(self._across, sums[name])
-                dip = ratio(self._across(self._sums(shape * self._weight, slope)), steepness)
-                regional[name] = self._regional(
-                    product - dip * late, np.maximum(square - dip**2 * steepness, square / 10)
-                )
+        late, steepness = cells["delay"]
+        for name in shapes.keys() & {"mistie", "crossline"}:
+            product, square = cells[name]
+            dip = ratio(self._across(self._sums(shapes[name] * self._weight, slope)), steepness)
+            cells[name] = product - dip * late, np.maximum(square - dip**2 * steepness, square / 10)
+        regional = {name: self._regional(*pair) for name, pair in cells.items() if name != "gain"}
         # A new reflection resembles the monitor alone, and a wrong gain resembles both surveys.
         one_sided = np.zeros_like(self._power)
         one_sided[1:-1] = self._sums(self._difference[1:-1], self._difference[2:] + self._difference[:-2]) / 4
-        regional["gain"] = self._regional(*map(self._across, sums["gain"]), discount=np.abs(self._across(one_sided)))
+        regional["gain"] = self._regional(*cells["gain"], discount=np.abs(self._across(one_sided)))
         regional["coherent"], regional["unlike"] = self._continuity()
         by_trace = {
             "statics": self._by_trace(*sums["delay"]),
@@ -154,9 +169,12 @@ class Residue:
 
         def continuity(traces: Array, lag: int) -> Array:
             near, far = traces[:-lag] * self._weight[lag:], traces[lag:] * self._weight[:-lag]
-            pairs = (near, far), (near, near), (far, far)
-            shared, *own = (self._across(np.pad(self._sums(*x), [(lag // 2, lag // 2), (0, 0)])) for x in pairs)
-            return ratio(shared, np.sqrt(own[0] * own[1]))
+            turned = _slope(far)  # a quarter of a period on, so that a dip only turns the correlation's phase
+            pairs = (near, far), (near, turned), (near, near), (far, far), (turned, turned)
+            real, imaginary, ours, theirs, steep = (
+                self._across(np.pad(self._sums(*x), [(lag // 2, lag // 2), (0, 0)])) for x in pairs
+            )
+            return np.asarray(ratio(real, np.sqrt(ours * theirs)) + 1j * ratio(imaginary, np.sqrt(ours * steep)))
 
         for lag in (lag for lag in _CONTINUITY_LAGS if 2 * lag <= len(self._mean)):
             signal = continuity(self._mean * self._weight, lag)
@@ -165,13 +183,13 @@ class Residue:
                 break
         else:
             return np.zeros(self._usable.shape), np.zeros(self._usable.shape)
-        alike = np.clip(ratio(continuity(self._difference, lag), signal), -1.5, 1.5)
+        alike = np.clip(ratio(continuity(self._difference, lag), signal).real, -1.5, 1.5)
         share, count = _regional_median(alike, usable)
         size = _regional_median(self._size, self._usable)[0]
         certain = share > _DEVIATIONS * _scatter(alike, usable) / np.sqrt(count)
         coherent = certain & (share > _CORRELATION) & (size * np.sqrt(np.abs(share)) > _FAINT)
         nrms = size / np.sqrt(1 + size**2 / 4)  # the mean of two surveys is weaker than either, where they differ
-        return share * coherent, nrms * (usable & (nrms > _UNLIKE) & (share > _CONTINUOUS))
+        return share * coherent, nrms * (usable & (nrms > _UNLIKE) & (share > _CORRELATION))
 
     def _noisy(self) -> Array:
         size = np.sqrt(medians(ratio(self._power, self._signal), self._full, 1))

@@ -10,9 +10,10 @@ from scipy import ndimage
 
 from tlseis.core.arrays import Array, Bools, ratio
 from tlseis.qc.bodies import Patch
+from tlseis.qc.measures import live_traces
 from tlseis.qc.residue import CELL_TRACES, cell_samples
 from tlseis.qc.significance import BODY_RATE
-from tlseis.workflow.evidence import Evidence, Tally
+from tlseis.workflow.evidence import Evidence, Tally, line_of
 from tlseis.workflow.findings import Finding
 from tlseis.workflow.job import Job
 from tlseis.workflow.places import lag_unit, place
@@ -24,7 +25,8 @@ _OF_SURVEY, _OF_LINE, _OF_TRACES = 0.06, 0.4, 0.03
 _HOLE_REACH = 4
 """In traces from the nearest recorded one. Less than half of a change that lies only there is recovered."""
 _SPECKS = 2.5
-_WIDESPREAD = 0.2
+_WIDESPREAD, _MOST_TRACES = 0.2, 0.6
+"""Change is suspect that covers the first share of the record, or is thick on the second of the traces."""
 _LEAST_KEPT = 0.8
 _FAINT = 0.1
 
@@ -89,6 +91,27 @@ def _worst(tally: Tally) -> float:
     return float(sizes[np.abs(sizes).argmax()])
 
 
+def _misfit(baseline: Array, monitor: Array) -> float:
+    """The share of the baseline that no multiple of the monitor explains, on the traces that both have."""
+    both = live_traces(baseline, monitor)
+    ours, theirs = (survey[both].astype(float).ravel() for survey in (baseline, monitor))
+    return 1 - float(ratio((ours @ theirs) ** 2, (ours @ ours) * (theirs @ theirs)))
+
+
+def check_direction(case: Case) -> Iterator[Finding]:
+    surveys, result, index = case.job.surveys, case.job.results[case.date], case.evidence.line
+    window, monitor = case.job.chain.window, surveys.monitors[case.date]
+    given = line_of(surveys.baseline, index)[:, window]
+    turned = {2: line_of(monitor, index)[::-1], 3: line_of(monitor, len(surveys.area) - 1 - index)}
+    pairs = (result.baseline, result.unshrunk), (surveys.baseline, monitor)
+    least = min(_misfit(*(line_of(volume, index)[:, window] for volume in pair)) for pair in pairs)
+    for number, line in turned.items():
+        if least > _FAINT**2 and _misfit(given, line[:, window]) < least / 3:
+            cause = f"{case.names} seem to run opposite ways: they are far more alike with one turned round"
+            remedy = f"correct the headers, or turn the monitor with sfreverse which={2 ** (number - 1)} opt=i"
+            yield Finding("bad", "reversed", cause, f"along axis {number}", remedy)
+
+
 def check_likeness(case: Case) -> Iterator[Finding]:
     remedy = "check that they cover the same ground, run the same way, and have the right headers and sample interval"
     nrms, unlike = case.evidence.nrms[1, 0], case.share("unlike")
@@ -116,6 +139,9 @@ def check_amplitudes(case: Case) -> Iterator[Finding]:
         cause = f"the spectra drift apart: the {richer} is richer in high frequencies"
         remedy = "give both surveys one band and one compensation for absorption"
         yield Finding("doubtful", "spectrum", cause, case.where("spectrum"), remedy)
+    elif case.shows("band"):
+        cause = "the difference resembles the edges of the baseline's band: the spectra differ in width"
+        yield Finding("doubtful", "spectrum", cause, case.where("band"), "filter both surveys to one band")
 
 
 def check_timing(case: Case) -> Iterator[Finding]:
@@ -129,6 +155,9 @@ def check_timing(case: Case) -> Iterator[Finding]:
             case.job.plan.settings.align is None and not case.job.plan.aligning and first >= case.job.chain.window.stop
         )
         yield Finding("note" if signal else "doubtful", "delay", cause, case.where("delay"), remedy)
+    elif case.shows("phase"):
+        cause = "the surveys differ in phase, so the time shifts there are false"
+        yield Finding("doubtful", "phase", cause, case.where("phase"), "give both one compensation for dispersion")
     if case.shows("shifts", _OF_SURVEY / 2):
         cause = f"shifts of about {case.lag(case.size('shifts'))} were taken out that are poorly measured"
         remedy = "look at confidence=, and compare with align=n"
@@ -184,8 +213,8 @@ def check_significance(case: Case) -> Iterator[Finding]:
         cause = "the design window holds a change, which matching may have weakened or spread"
         yield Finding("doubtful", "window", cause, case.around(inside[0]), "move min1= and max1= clear of it")
     covered = sum(body.samples for body, _ in evidence.bodies) / max(evidence.known, 1)
-    if covered > _WIDESPREAD:
-        cause = f"significant change covers {covered:.0%} of the record"
+    if covered > _WIDESPREAD or (evidence.bodies and case.share("thick", "traces") > _MOST_TRACES):
+        cause = f"bodies of change cover {covered:.0%} of the record"
         remedy = "compare the two surveys' processing, since a reservoir is seldom so large"
         yield Finding("doubtful", "widespread", cause, case.around(evidence.bodies[0][0]), remedy)
     elif evidence.specks > _SPECKS * BODY_RATE:
@@ -238,6 +267,7 @@ def _enclosed(area: Bools, volume: bool) -> Bools:
 
 
 CHECKS: tuple[Callable[[Case], Iterator[Finding]], ...] = (
+    check_direction,
     check_likeness,
     check_holes,
     check_positions,

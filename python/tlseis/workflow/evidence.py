@@ -22,6 +22,8 @@ LOW_CONFIDENCE = 0.3
 _SAMPLE_SIZE, _SAMPLE_LINES = 2**20, 12
 _NOTABLE_SHIFT = 1 / 8
 """In periods. A wrong shift of this size leaves three quarters of a reflection in the difference."""
+_THICK_PERIODS = 6
+"""Even a strong change of one layer is outlined over less."""
 _UNSURE_FILL = 3.0, 0.3
 """A filled trace is unknown where its error is this many times the noise, and this share of the signal."""
 
@@ -56,7 +58,7 @@ class Evidence:
     `nrms` has a row for the monitor as read, matched and shrunk, and columns for the design window and the rest.
     `flagged` is the significant share of those two parts, of `known` samples in all. `specks` is the share outside the
     window that is outlined but in no body. `line` has the most significant change. `tallies` has the
-    faults of `qc.residue`, "shifts" and "unsure"; and "cells" and "traces", which count where they were sought.
+    faults of `qc.residue`, "shifts", "unsure" and "thick"; and "cells" and "traces", which count where they were sought.
     """
 
     detector: Detector
@@ -83,6 +85,7 @@ class _Measured(NamedTuple):
     by_trace: Array
     shifts: Array
     unsure: Array
+    thick: Bools
     change: float
 
 
@@ -168,6 +171,7 @@ def _measure_line(
         by_trace,
         guessed,
         unsure,
+        judged.flags(detector.outline).sum(axis=1) > _THICK_PERIODS * detector.period + 0.02 * known.shape[1],
         float(energy(line.difference[flags])),
     )
     return tuple(measured)
@@ -198,7 +202,7 @@ def gather_evidence(job: Job, date: int, keep: Callable[[Bools], None] | None = 
     area, filled = job.surveys.area, job.results[date].filled
     work = partial(_measure_line, detector, _NOTABLE_SHIFT * detector.period * job.chain.dt)
     census = Census(job.plan.volume)
-    tallies = {name: Tally() for name in (*REGIONAL, *BY_TRACE, "shifts", "unsure", "cells", "traces")}
+    tallies = {name: Tally() for name in (*REGIONAL, *BY_TRACE, "shifts", "unsure", "thick", "cells", "traces")}
     nrms, counts, ranks = np.zeros((3, 2, 2)), np.zeros((2, 2)), []
     unit = "line" if job.plan.volume else "gather"
     for index, values in enumerate(job.passes.loop.map(work, _tasks(job, date), len(area), unit=unit)):
@@ -207,7 +211,8 @@ def gather_evidence(job: Job, date: int, keep: Callable[[Bools], None] | None = 
             keep(np.unpackbits(line.flags, axis=-1, count=job.plan.time.n).view(bool))
         census.add(line.labels, line.patches)
         found = dict(zip(REGIONAL, line.regional, strict=True)) | {"shifts": line.shifts, "cells": line.cells}
-        by_trace = dict(zip(BY_TRACE, line.by_trace, strict=True)) | {"unsure": line.unsure, "traces": area[index]}
+        by_trace = dict(zip(BY_TRACE, line.by_trace, strict=True)) | {"unsure": line.unsure}
+        by_trace |= {"thick": line.thick, "traces": area[index]}
         for name, sizes in (found | {name: x[:, None] for name, x in by_trace.items()}).items():
             tallies[name].add(sizes)
         nrms, counts = nrms + line.nrms, counts + line.counts
