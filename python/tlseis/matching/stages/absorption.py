@@ -26,6 +26,8 @@ _MARGIN = 64
 _MOST_RAISED = math.log(30)
 _CLEAR = 0.85
 """A frequency may be raised while the surveys are this nearly as alike in it as at the band's centre."""
+_NOISIER = 0.4
+"""Likewise while the monitor's noise exceeds the baseline's by less than this share of their sum."""
 _NEGLIGIBLE = 1e-3
 """The baseline is left alone if less than this share of its power would have to go."""
 
@@ -117,12 +119,13 @@ def attempt(jury: Jury) -> Stage:
         baseline: Step = Steps()
         if most > _SHORTEST:
             pivot, beyond = _pivot(jury.record, _MOST_RAISED / (np.pi * most))
-            monitor.append(Compensation(**vars(lost) | {"pivot": pivot}))
+            monitor += [Compensation(**vars(lost) | {"pivot": pivot})] if pivot else []
             baseline = replace(lost, pivot=pivot) if beyond * min(most, 1) > _NEGLIGIBLE else baseline
         quality = f"as by a Q of {length / max(abs(trend.rate), 1e-9):.0f}" + " on average" * bool(form.absorption)
         detail = f"the {'monitor' if trend.rate > 0 else 'baseline'} is absorbed more, {quality}"
         if isinstance(baseline, Absorption):
-            detail += f"; the baseline is brought down above {jury.brief.say_frequencies(baseline.pivot)}"
+            above = f" above {jury.brief.say_frequencies(baseline.pivot)}" if baseline.pivot else ""
+            detail += f"; the baseline is brought down to it{above}"
         return Proposal(detail, Steps(tuple(monitor)).then(Drift.undoing(cells, form, trend)), baseline)
 
     return jury.on_record(fit)
@@ -136,10 +139,20 @@ def _pivot(record: Record, limit: float) -> tuple[float, float]:
     weights = balance(pair, (8, 6 * record.period)) * np.hanning(pair[0].shape[-1]).astype(np.float32)
     ours, theirs = (fft.rfft(survey * weights) for survey in pair)
     width = [pair[0].shape[-1] / (4 * record.period)]
-    common = np.abs(smooth(block_sums(ours * theirs.conj(), [record.cell[0], 1]), width)).sum(axis=(0, 1))
-    first, second = (np.abs(smooth(np.square(np.abs(x)).sum(axis=(0, 1), dtype=float), width)) for x in (ours, theirs))
-    coherence, centre = ratio(common, np.sqrt(first * second)), int(common.argmax())
-    frequencies = fft.rfftfreq(pair[0].shape[-1])
-    unclear = np.flatnonzero(coherence[centre:] < _CLEAR * coherence[centre])
-    pivot = min(float(frequencies[centre + unclear[0]]) if len(unclear) else 0.5, limit)
-    return pivot, float(ratio(first[frequencies > pivot].sum(), first.sum()))
+
+    def coherence(first: Array, second: Array) -> Array:
+        common = np.abs(smooth(block_sums(first * second.conj(), [record.cell[0], 1]), width)).sum(axis=(0, 1))
+        return ratio(common, np.sqrt(power(first) * power(second)))
+
+    def power(spectra: Array) -> Array:
+        return np.abs(smooth(np.square(np.abs(spectra)).sum(axis=(0, 1), dtype=float), width))
+
+    alike = coherence(ours, theirs)
+    centre, frequencies = int((alike * power(theirs)).argmax()), fft.rfftfreq(pair[0].shape[-1])
+    # Geology sets both surveys' neighbours equally apart, so what sets the monitor's further apart is its noise.
+    excess = coherence(ours[:, 1:], ours[:, :-1]) - coherence(theirs[:, 1:], theirs[:, :-1]) if ours.shape[1] > 1 else 0
+    noisy = (alike < _CLEAR * alike[centre]) | (excess > _NOISIER * (1 - alike**2) + 0.002)
+    unclear = np.flatnonzero(noisy[centre:])
+    pivot = 0.5 if not len(unclear) else float(frequencies[centre + unclear[0]]) if unclear[0] else 0.0
+    pivot = min(pivot, limit)
+    return pivot, float(ratio(power(ours)[frequencies > pivot].sum(), power(ours).sum()))
