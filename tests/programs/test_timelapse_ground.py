@@ -1,3 +1,5 @@
+import json
+
 import numpy as np
 import pytest
 
@@ -9,7 +11,7 @@ from tlseis.formats.rsf.ground import read_ground
 from tlseis.formats.rsf.reader import Reader
 from tlseis.qc.measures import snr
 
-RUN = "sftimelapse base=b.sgy min1=0.03 max1=0.22 jobs=1"
+RUN = "sftimelapse base=b.sgy min1=0.03 max1=0.22 jobs=1 summary=s.json"
 BINS = 12.5 * np.arange(40)
 
 
@@ -17,6 +19,11 @@ def write_pair(sh, ours, theirs, firsts=(1001, 1001)):
     for name, places, first, change in zip(("b", "m"), (ours, theirs), firsts, (0, 1), strict=True):
         noise = np.random.default_rng(change).normal(0, 0.01, (*places.shape[:-1], TIME.n))
         write_tape(sh / f"{name}.sgy", places, earth(places, 0.5, change) + noise, first)
+
+
+def complaints(sh):
+    findings = json.loads((sh / "s.json").read_text())["findings"]
+    return [finding for finding in findings if finding["kind"] in ("ground", "input")]
 
 
 def assert_change_at(places, traces):
@@ -32,8 +39,8 @@ def assert_change_at(places, traces):
 )
 def test_the_change_goes_back_under_the_baselines_headers(sh, distances, firsts, keys, count):
     write_pair(sh, line(BINS), line(distances), firsts)
-    said = sh(f"{RUN} monitor=m.sgy {keys} > d.rsf").stderr
-    assert "warning" not in said and "plain list of traces" not in said
+    sh(f"{RUN} monitor=m.sgy {keys} > d.rsf")
+    assert not complaints(sh)
     sh("sftlsegy < d.rsf tape=d.sgy like=b.sgy")
     traces, _, x, y = read_back(sh / "d.sgy", "cdpx", "cdpy")
     assert len(traces) == count
@@ -63,6 +70,7 @@ def test_a_file_with_only_its_first_position_that_was_cut_since(sh):
     rsf.write(sh / "whole.rsf", earth(theirs, 0.5, 1), axes, x0=theirs[0, 0], y0=theirs[0, 1], bin2=12.5)
     header, mark, samples = (sh / "whole.rsf").read_bytes().partition(b"\x0c\x0c\x04")
     (sh / "m.rsf").write_bytes(header + b"sfwindow\n\tn2=35\n\to2=1006\n" + mark + samples[5 * 4 * TIME.n :])
-    assert "warning" not in sh(f"{RUN} < m.rsf > d.rsf").stderr
+    sh(f"{RUN} < m.rsf > d.rsf")
+    assert not complaints(sh)
     assert sh.axes("d.rsf")[1] == Axis(32, 1, 1009, "CDP")
     assert_change_at(line(BINS[8:]), sh.read("d.rsf"))

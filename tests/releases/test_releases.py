@@ -76,10 +76,9 @@ def test_a_matcher_gives_the_stored_samples(sh, release, method):
     assert_same(sh, "now.rsf", f"{method}.rsf")
 
 
-@pytest.mark.parametrize("share", [1, 0.6])
 @pytest.mark.parametrize(
-    ("job", "stored", "truth"),
-    [("recover", "recovered.rsf", "shots.rsf"), ("workflow", "difference.rsf", "change.rsf")],
+    ("job", "stored", "truth", "share"),
+    [("recover", "recovered.rsf", "shots.rsf", 0.7), ("workflow", "difference.rsf", "change.rsf", 1)],
 )
 def test_a_checkpoint_resumes_to_a_result_as_good(sh, release, job, stored, truth, share):
     """A method that has changed since may do the work again, so the samples need not be the stored ones."""

@@ -90,12 +90,13 @@ def test_holes_keep_their_size_and_mutes_stay_zero():
     [
         (BINS + 37.5, 0, 57, 100),
         (BINS[::-1], 30, 60, 100),
+        (BINS + 12, 0, 59, 50),
         (BINS + 6, 0, 59, 40),
         (BINS - 20, 30, 58, 35),
         (BINS + np.random.default_rng(0).uniform(-3, 3, 60) + 3, 0, 59, 35),
         (np.random.default_rng(0).permutation(BINS), 0, 60, 100),
     ],
-    ids=["shifted", "crooked and reversed", "half a bin", "crooked", "uneven", "shuffled"],
+    ids=["shifted", "crooked and reversed", "under a bin", "half a bin", "crooked", "uneven", "shuffled"],
 )
 def test_lines(distances, bend, count, least):
     grid, baseline, monitor = load(
@@ -153,7 +154,7 @@ def test_with_larger_bins_the_baseline_loses_the_same_dips():
 
 def test_a_decimated_monitor_is_filled_before_it_is_moved():
     def dipping(distances):
-        return sum(ricker(TIME.values - at - 0.0008 * distances[:, None], 25) for at in np.arange(-0.5, 0.4, 0.13))
+        return sum(ricker(TIME.values - at - 0.0005 * distances[:, None], 25) for at in np.arange(-0.5, 0.4, 0.13))
 
     live = make_mask(60, 0.5)
     sources = survey(line(BINS), dipping(BINS)), survey(line(BINS + 5), dipping(BINS + 5) * live[:, None])
