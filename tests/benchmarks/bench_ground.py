@@ -2,7 +2,9 @@
 
 Accuracy is the SNR in dB of the moved monitor against the baseline. Both hold the same noise-free folded events,
 whose steepest dips reach 0.3 of Nyquist at their peak frequency, and twice that on the larger bins. "Linear" is
-SciPy's bilinear interpolation, and "spline" its quintic spline. The edge is the outermost bin of the shared area.
+SciPy's bilinear interpolation, and "spline" its quintic spline. Against larger bins our baseline has been through
+them too, and theirs has not. The edge is the outermost bin of the shared area.
+
 Cost is that of reading two surveys of 200 traces a line and 300 samples into scratch files, on one core, with the
 peak of the memory that Python traces.
 """

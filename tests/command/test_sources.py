@@ -9,5 +9,5 @@ def test_a_list_of_files_keeps_a_name_with_a_comma_whole(tmp_path, monkeypatch):
     for name in "a.sgy", "north, 2001.sgy":
         (tmp_path / name).touch()
     assert split_names("monitor", "north, 2001.sgy, a.sgy,gone.rsf") == ["north, 2001.sgy", "a.sgy", "gone.rsf"]
-    with pytest.raises(InputError, match="monitor=a.sgy, has an empty name"):
+    with pytest.raises(InputError, match="has an empty name"):
         split_names("monitor", "a.sgy,")

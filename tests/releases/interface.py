@@ -25,6 +25,14 @@ def keys(program):
     return {key: f"{kind.replace('file', 'string')}={default}" for key, default, kind in found}
 
 
+def keeps_key(new, old):
+    """Whether a key takes all that it took, with the same default. A number may become a text, such as a list."""
+    (kind, _, default), (old_kind, _, old_default) = new.partition("="), old.partition("=")
+    if (old_kind, kind) in (("int", "float"), ("int", "string"), ("float", "string")):
+        return default == old_default or bool(default and old_default and float(default) == float(old_default))
+    return new == old
+
+
 def _spell(default):
     if isinstance(default, bool | int | float | str | tuple | None) or dataclasses.is_dataclass(default):
         return repr(default)

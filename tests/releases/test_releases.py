@@ -27,8 +27,9 @@ def assert_same(sh, name, stored):
 
 def test_programs_keep_their_keys_and_defaults(release):
     assert set(release["programs"]) <= set(interface.programs())
-    lost = {program: keys.items() - interface.keys(program).items() for program, keys in release["programs"].items()}
-    assert not {program: keys for program, keys in lost.items() if keys}
+    for program, pinned in release["programs"].items():
+        keys = interface.keys(program)
+        assert not [key for key, old in pinned.items() if not interface.keeps_key(keys.get(key, ""), old)], program
 
 
 def test_public_names_keep_their_arguments(release):

@@ -208,6 +208,17 @@ def test_a_datum_shift_within_the_survey_is_found_from_the_samples():
     assert np.array_equal(-2 * np.roll(baseline, 5, axis=-1), loaded)
 
 
+def test_two_single_gathers_from_different_places():
+    with pytest.warns(ResultWarning, match="lie 50 m apart"):
+        common_grid([survey(line(BINS + start), labels=["Channel"]) for start in (0, 50)])
+
+
+def test_one_line_under_two_inline_numbers():
+    sources = [survey(CUBE[:1]), survey(CUBE[:1])]
+    sources[1].axes[2] = Axis(1, 1, 77, "Inline")
+    assert common_grid(sources).keys["o3"] == 1
+
+
 def test_pairing_in_order_against_true_coordinates_is_noticed():
     with pytest.warns(ResultWarning, match="more alike by their coordinates"):
         load(survey(line(BINS)), survey(line(BINS[::-1])), pair="order")

@@ -16,7 +16,7 @@ from tlseis.formats.rsf import paths
 from tlseis.formats.rsf.ground import read_ground
 from tlseis.formats.rsf.header import END_OF_HEADER
 from tlseis.formats.rsf.reader import Reader
-from tlseis.formats.segy.geometry import Placement
+from tlseis.formats.segy.options import Placement
 from tlseis.formats.segy.reader import Survey
 from tlseis.workflow.origins import anchor_of
 from tlseis.workflow.sources import Source

@@ -76,7 +76,7 @@ def common_grid(sources: Sequence[Source], pair: str = "position") -> CommonGrid
         grid.keys = {key: "" for s in sources if s.reader for key in s.reader.keys if _PLACE_KEYS.fullmatch(key)}
     grid.keys |= _place_keys(grid)
     if len(monitors) == 1:  # else the next axis counts the monitors
-        grid.keys |= _short_axis_keys(grid, numbering, monitors[0])
+        grid.keys |= _short_axis_keys(grid, numbering, len(monitors[0].axes) if renumbered else 0)
     return grid
 
 
@@ -130,12 +130,15 @@ def _place_keys(grid: CommonGrid) -> Keys:
     return origin_keys(plane) | keys if plane and "ground_origin" in keys else keys
 
 
-def _short_axis_keys(grid: CommonGrid, numbering: Numbering, monitor: Source) -> Keys:
-    """Axes of length 1, such as the inline of a single line, follow the others and are the baseline's too."""
+def _short_axis_keys(grid: CommonGrid, numbering: Numbering, stale: int) -> Keys:
+    """Axes of length 1, such as the inline of a single line, follow the others and are the baseline's too.
+
+    Up to axis `stale`, the monitor's header may have such axes, which no longer hold.
+    """
     unpaired = [axis for at, axis in enumerate(numbering.sources[0].axes) if at not in numbering.kept[0]]
     short = [axis for axis in [*grid.axes, *unpaired] if axis.label and axis not in grid.long_axes]
     first = len(grid.long_axes) + 1
-    keys: Keys = {f"label{at}": "" for at in range(first, len(monitor.axes) + 1)} if monitor.reader else {}
+    keys: Keys = {f"label{at}": "" for at in range(first, stale + 1)}
     for at, axis in enumerate(short, first):
         keys |= {f"n{at}": 1, f"d{at}": axis.d, f"o{at}": axis.o, f"label{at}": axis.label, f"unit{at}": axis.unit}
     return keys

@@ -112,7 +112,8 @@ def _paired_axes(sources: Sequence[Source]) -> list[list[int]]:
     long = [[source.axes[at] for at in some] for source, some in zip(sources, kept, strict=True)]
     for monitor, axes in zip(sources[1:], long[1:], strict=True):
         for first, second in zip(baseline.axes[1:], monitor.axes[1:], strict=False):
-            if first.n == second.n == 1 and first.label == second.label == "Inline" and first.o != second.o:
+            single = first.n == second.n == 1 and first.label == second.label == "Inline"
+            if single and first.o != second.o and (baseline.coordinates is None or monitor.coordinates is None):
                 warn(
                     f"{baseline.name} is inline {first.o:g} and {monitor.name} {second.o:g}, and they are taken as "
                     "one line; check that they are"

@@ -67,6 +67,8 @@ def pair_up(baseline: Source, monitor: Source, pair: str) -> Pairing:
         guessed, (monitor, safe) = monitor, found
     both = charts(baseline, monitor)
     if both is None:
+        if pair == "position":
+            _check_uncharted(baseline, monitor)
         return Pairing(monitor)
     numbers = _by_numbers(baseline, monitor, pair == "order")
     misses = None if numbers is None else _misses(*both, Lookup.identity(baseline.shape), numbers)
@@ -95,14 +97,30 @@ def _by_numbers(baseline: Source, monitor: Source, in_order: bool) -> Lookup | N
 
 def _misses(first: Chart, second: Chart, ours: Lookup, theirs: Lookup) -> Array:
     """The (dx, dy) between some of the traces that two lookups pair."""
+    if first.shots:
+        return _trace_misses(first.source, second.source, ours, theirs)
     probes = theirs.probes()
-    if not first.shots:
-        return np.asarray(second.at(theirs.at(probes)) - first.at(ours.at(probes)))
-    assert first.source.coordinates is not None and second.source.coordinates is not None
-    return np.asarray(
-        sample_points(second.source.coordinates, theirs.at(probes))
-        - sample_points(first.source.coordinates, ours.at(probes))
-    )
+    return np.asarray(second.at(theirs.at(probes)) - first.at(ours.at(probes)))
+
+
+def _trace_misses(baseline: Source, monitor: Source, ours: Lookup, theirs: Lookup) -> Array:
+    assert baseline.coordinates is not None and monitor.coordinates is not None
+    probes = theirs.probes()
+    here = sample_points(baseline.coordinates, ours.at(probes))
+    return np.asarray(sample_points(monitor.coordinates, theirs.at(probes)) - here)
+
+
+def _check_uncharted(baseline: Source, monitor: Source) -> None:
+    """Such as two single gathers, which can only pair by numbers."""
+    if baseline.coordinates is None or monitor.coordinates is None:
+        return
+    numbers = _by_numbers(baseline, monitor, in_order=False)
+    apart = _usual(_trace_misses(baseline, monitor, Lookup.identity(baseline.shape), numbers)) if numbers else 0
+    if apart > max(step_of(baseline.coordinates, at) for at in range(len(baseline.shape))):
+        warn(
+            f"by their coordinates, equal numbers in {baseline.name} and {monitor.name} lie {apart:.0f} m apart; "
+            "check that they cover the same ground, and then give pair=number"
+        )
 
 
 def _usual(misses: Array) -> float:
