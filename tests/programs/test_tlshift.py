@@ -18,7 +18,8 @@ def pair(sh):
 
 
 def test_shifts_are_in_seconds_and_positive_where_the_monitor_is_late(sh, pair):
-    sh(f"{SHIFT} shift=shift.rsf strain=strain.rsf jobs=2 > two.rsf")
+    sh(f"{SHIFT} shift=shift.rsf strain=strain.rsf confidence=sure.rsf jobs=2 > two.rsf")
+    assert 0.9 < np.median(sh.read("sure.rsf")) <= sh.read("sure.rsf").max() <= 1
     assert np.allclose(sh.read("shift.rsf")[..., 200], 2 * DT, atol=0.03 * DT)
     assert np.median(sh.read("strain.rsf")) == pytest.approx(0.01, rel=0.03)
     assert rms((sh.read("two.rsf") - pair)[..., :280]) < 0.02
@@ -36,7 +37,7 @@ def test_tiles_leave_no_seam(sh):
 
 
 @pytest.mark.parametrize(
-    ("keys", "words"), [("maxshift=20", ["monitor.rsf", "not ms"]), ("rect1=0", ["rect1"]), ("ndim=4", ["ndim"])]
+    ("keys", "words"), [("maxshift=20", ["monitor.rsf", "1200 ms", "not ms"]), ("rect1=0", ["rect1"]), ("ndim=4", ["ndim"])]
 )
 def test_bad_keys(sh, pair, keys, words):
     sh.refuses(f"{SHIFT} {keys} shift=shift.rsf > out.rsf", *words)
