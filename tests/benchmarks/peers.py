@@ -4,7 +4,7 @@ import numpy as np
 import pylops
 
 
-def patched_fista(surveys, masks, window=(64, 64), eps=(3, 0.001), niter=400):
+def patched_fista(surveys, masks, window=(64, 64), eps=(1, 0.0003), niter=400):
     """Both surveys by PyLops' FISTA, as a common part and an innovation each, sparse in overlapping f-k patches.
 
     `eps` falls from its first value to its second, on data of unit rms.

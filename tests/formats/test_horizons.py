@@ -116,7 +116,8 @@ def test_whole_numbers_with_thousands_marked(load, mark):
 
 
 def test_picks_on_every_other_line_are_interpolated(load):
-    same(load("\n".join(line for line in TABLES["lines in s"].splitlines() if int(line[:3]) % 2)))
+    for kept in (101, 103, 105, 107, 109), (101, 104, 107, 109), (101, 103, 105, 107, 108, 109):
+        same(load("\n".join(line for line in TABLES["lines in s"].splitlines() if int(line[:3]) in kept)))
 
 
 def test_a_line_joins_sparse_picks_but_not_a_gap_in_regular_ones(load):

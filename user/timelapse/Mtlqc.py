@@ -19,8 +19,7 @@ import numpy as np
 
 from tlseis import rsf
 from tlseis.command.gathers import map_gathers
-from tlseis.command.horizons import read_window
-from tlseis.command.maps import write_map
+from tlseis.command.horizons import read_window, write_with_holes
 from tlseis.command.program import print_bytes
 from tlseis.command.surveys import check_same_grid
 from tlseis.core.arrays import Array
@@ -52,8 +51,8 @@ def main() -> None:
     max1 = par.float("max1")  # end of the window on axis 1
     min2 = par.float("min2")  # start of the window on axis 2
     max2 = par.float("max2")  # end of the window on axis 2
-    par.string("top")  # horizon at the top of the window: a file as for sftlmap, or a flat time
-    par.string("bottom")  # horizon at the base of the window
+    top = par.string("top")  # horizon at the top of the window: a file as for sftlmap, or a flat time
+    bottom = par.string("bottom")  # horizon at the base of the window
     par.float("above", 0.0)  # how far the window starts above top=, in the unit of axis 1
     par.float("below", 0.0)  # how far it ends below bottom=, or with none, below top=
     lag = par.float("lag")  # largest lag of predictability, in seconds; the default is 0.04
@@ -66,7 +65,8 @@ def main() -> None:
     for output, label in (nrms, "NRMS"), (pred, "Predictability"):
         if output:
             output.set_axes([traces.cut(window[0]), *later], label=label, unit="%", map="y")
-    bounds = read_window(data.all_axes, read_ground(data.keys, data.all_axes[1:]), open_ended=True)
+    ground = read_ground(data.keys, data.all_axes[1:]) if top or bottom else None
+    bounds = read_window(data.all_axes, ground, open_ended=True)
 
     work = partial(_compare_within, lags=round((PREDICTABILITY_LAG if lag is None else lag) / abs(time.si().d)))
     masks = (each.samples(time.n)[window] for each in bounds.split(data.count())) if bounds else repeat(None)
@@ -76,7 +76,7 @@ def main() -> None:
         totals += [signal, noise, live, *(np.nansum(values) for values in maps)]
         for output, values in zip((nrms, pred), maps, strict=True):
             if output:
-                write_map(output, values)
+                write_with_holes(output, values)
     signal, noise, live, nrms_sum, pred_sum = totals
     if not live:
         raise InputError(f"no trace in the window is live in both {data.name} and {base.name}")

@@ -13,6 +13,7 @@ from tlseis.core.axis import Axis
 from tlseis.core.errors import InputError, naming, warn
 from tlseis.core.text import number
 from tlseis.core.windows import Window, window_between
+from tlseis.formats.rsf.writer import Writer
 
 
 def read_horizon(tag: str, axes: Sequence[Axis], coordinates: Array | None) -> Array:
@@ -62,5 +63,14 @@ def read_window(axes: Sequence[Axis], coordinates: Array | None, *, open_ended: 
         horizons["bottom"] = np.maximum(horizons["top"] - above, time.limits[1])
     if open_ended and given == ["bottom"] and "above" not in par:
         horizons["top"] = np.minimum(horizons["bottom"] + below, time.limits[0])
-    with naming(" ".join(f"{tag}={par.values[tag]}" for tag in given)):
-        return window_between(time, horizons.get("top"), horizons.get("bottom"), above, below)
+    named = " ".join(f"{tag}={par.values[tag]}" for tag in given)
+    with naming(named):
+        window = window_between(time, horizons.get("top"), horizons.get("bottom"), above, below)
+    if (share := np.mean(~np.isnan(window.first))) < 0.5:
+        warn(f"{named}: the window covers only {100 * share:.2g}% of the traces")
+    return window
+
+
+def write_with_holes(output: Writer, values: Array) -> None:
+    """Write a map, which is NaN in its holes. A program's other outputs refuse NaN."""
+    Writer.write(output, values)

@@ -12,7 +12,7 @@ from itertools import repeat
 import numpy as np
 
 from tlseis.command import program
-from tlseis.command.horizons import read_window
+from tlseis.command.horizons import read_window, write_with_holes
 from tlseis.command.surveys import check_same_grid
 from tlseis.core.arrays import Array, Bools, Floats
 from tlseis.core.axis import Axis
@@ -27,7 +27,6 @@ from tlseis.formats.horizons.writer import format_map
 from tlseis.formats.rsf.ground import read_ground
 from tlseis.formats.rsf.paths import path_of
 from tlseis.formats.rsf.reader import Reader
-from tlseis.formats.rsf.writer import Writer
 from tlseis.reservoir.maps import ATTRIBUTES, OF_PAIRS
 
 FORMATS = ("rsf", "irap", "iraptext", "xyz")
@@ -123,23 +122,17 @@ def describe(attribute: str, data: Reader, paired: bool) -> tuple[str, str]:
     return subject[0].upper() + subject[1:] if attribute == "value" else f"{name} {subject}", data.keys.get("unit", "")
 
 
-def write_map(output: Writer, values: Array) -> None:
-    """Write values that may be NaN, in holes, which a program's other outputs refuse."""
-    Writer.write(output, values)
-
-
 class MapOutput:
     """A map on standard output, or in the file that `tag=` names. It takes the values in order, NaN in holes.
 
-    Its format is that of the file's ending. Where that tells none, and first on standard output, it is `form`.
+    `form` overrules the ending of standard output, and gives way to that of a named file.
     """
 
     def __init__(self, tag: str, form: str | None, series: Series, label: str, unit: str) -> None:
-        self.name = (
-            (path_of(program.binary_stdout()) or "standard output") if tag == "out" else program.Par().values[tag]
-        )
+        piped = tag == "out"
+        self.name = (path_of(program.binary_stdout()) or "standard output") if piped else program.Par().values[tag]
         ending = _ENDINGS.get(os.path.splitext(self.name)[1].lower())
-        self.form = (form or ending if tag == "out" else ending or form) or "rsf"
+        self.form = ((form or ending) if piped else (ending or form)) or "rsf"
         one_of("format", self.form, FORMATS)
         self._series, self._label = series, label
         self._parts: list[Floats] = []
@@ -149,7 +142,7 @@ class MapOutput:
             axes += [series.dates] if series.dates else []
             self._rsf.set_axes(axes, label=label, unit=unit, map="y")
         else:
-            self._emit = program.print_bytes if tag == "out" else program.output_file(tag).write
+            self._emit = program.print_bytes if piped else program.output_file(tag).write
             if self.form != "xyz":  # refuse what IRAP cannot hold before the work, not after it
                 self._format(np.zeros((series.count, math.prod(axis.n for axis in series.axes[1:])), np.float32))
 
@@ -157,7 +150,7 @@ class MapOutput:
         if np.isinf(values).any():
             raise InputError(f"{self.name}: the result overflows 32-bit floats; scale the input down")
         if self._rsf:
-            write_map(self._rsf, values)
+            write_with_holes(self._rsf, values)
         else:
             self._parts.append(values)
 

@@ -49,11 +49,11 @@ def _multilinear(values: Array, cells: Array) -> Array:
     return np.where(inside, total, np.nan)
 
 
-def _too_wide(gaps: Array) -> Bools:
-    """Among regular picks any wider gap is a hole. Among irregular ones, only a far wider one."""
+def _too_wide(gaps: Array, dense: bool = False) -> Bools:
+    """Among regular or `dense` picks any wider gap is a hole. Among irregular ones, only a far wider one."""
     usual = np.median(gaps)
     regular = len(gaps) >= _FEWEST_GAPS and np.mean(np.abs(gaps - usual) < 0.1 * usual) >= _REGULAR_SHARE
-    return np.asarray(gaps > usual * (_REGULAR_GAP if regular else _IRREGULAR_GAP))
+    return np.asarray(gaps > usual * (_REGULAR_GAP if regular or dense else _IRREGULAR_GAP))
 
 
 def along_line(positions: Array, values: Array, wanted: Array) -> Array:
@@ -62,7 +62,7 @@ def along_line(positions: Array, values: Array, wanted: Array) -> Array:
     positions, values = positions[order], values[order]
     if len(positions) > 1:
         gaps = np.diff(positions)
-        after = np.flatnonzero(_too_wide(gaps))
+        after = np.flatnonzero(_too_wide(gaps, dense=abs(np.median(gaps) - 1) < 0.1))
         positions = np.insert(positions, after + 1, positions[after] + gaps[after] / 2)
         values = np.insert(values, after + 1, np.nan)
     index = np.interp(wanted, positions, np.arange(len(positions)))
@@ -77,6 +77,8 @@ def lattice_of(points: Array, values: Array) -> tuple[Array, Array, Array] | Non
     lines, steps = [np.unique(column) for column in points.T], []
     for line in lines:
         gaps = np.diff(line)
+        if len(gaps) and gaps.min() < 0.9 * np.quantile(gaps, 0.5, method="lower"):  # as lines 10, 20, 30 and 35
+            return None
         steps.append(np.ptp(line) / np.rint(gaps / gaps.min()).sum() if len(gaps) else 1.0)
     cells = [(line - line[0]) / step for line, step in zip(lines, steps, strict=True)]
     shape = [round(each[-1]) + 1 for each in reversed(cells)]

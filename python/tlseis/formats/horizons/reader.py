@@ -14,7 +14,8 @@ from tlseis.core.errors import InputError, naming
 from tlseis.core.files import open_input
 from tlseis.core.text import decode_lines
 from tlseis.formats.horizons import grids
-from tlseis.formats.horizons.placing import Traces, place_array, place_grid, place_table
+from tlseis.formats.horizons.picks import place_table
+from tlseis.formats.horizons.placing import Traces, place_array, place_grid
 from tlseis.formats.horizons.table import Table, parse_long_table, parse_table
 from tlseis.formats.horizons.times import on_axis
 from tlseis.formats.rsf.header import END_OF_HEADER
@@ -40,9 +41,10 @@ def load_horizon(path: str, axes: Sequence[Axis], coordinates: Array | None = No
         with naming(path):
             parsed = _parse(head, content)
             content.close()
-            values, unit = (
-                (place_grid(parsed, traces), "") if isinstance(parsed, grids.Grid) else place_table(parsed, traces)
-            )
+            if isinstance(parsed, Table):
+                values, unit = place_table(parsed, traces)
+            else:
+                values, unit = place_grid(parsed, traces), ""
     with naming(path):
         times = on_axis(values, unit, axes[0])
     shaped = times if times.shape == traces.shape else np.broadcast_to(times, traces.shape)
