@@ -19,6 +19,19 @@ def reflections(gathers=1, traces=48, samples=300, seed=0):
     return total / total.std()
 
 
+def textured(lines, traces, seed=0):
+    """Layers with a texture along both axes, which wraps round. The rms is 1."""
+    random = np.random.default_rng(seed)
+    texture = ndimage.gaussian_filter(random.standard_normal((lines, traces, 300)), (1.5, 1.5, 0), mode="wrap")
+    earth = filtered(random.standard_normal(300) + 0.5 * texture / texture.std(), lambda f: f * np.exp(-60 * f**2))
+    return earth / earth.std()
+
+
+def moved(survey, lines, traces):
+    turn = np.add.outer(fft.fftfreq(survey.shape[0]) * lines, fft.fftfreq(survey.shape[1]) * traces)[..., None]
+    return fft.ifft2(fft.fft2(survey, axes=(0, 1)) * np.exp(-2j * np.pi * turn), axes=(0, 1)).real.astype(np.float32)
+
+
 def event(like, dip=0.0, peak=1.0):
     """A change below `WINDOW`, in the middle traces. `dip` is in samples a trace."""
     traces, samples = like.shape[-2:]

@@ -4,9 +4,9 @@ import io
 
 import numpy as np
 import pytest
-from scipy import fft, ndimage
+from scipy import fft
 
-from distortions import BELOW, DT, WINDOW, delayed, event, filtered, noise, rms, share, warped
+from distortions import BELOW, DT, WINDOW, delayed, event, filtered, moved, noise, rms, share, textured, warped
 from tlseis.core.axis import Axis
 from tlseis.core.errors import InputError
 from tlseis.matching import storage
@@ -23,19 +23,6 @@ TIME = np.arange(300)
 CLEANING = {"steep noise", "shrinkage"}
 
 
-def ground(lines, traces, seed=0):
-    """Layers with a texture along both axes, which wraps round. The rms is 1."""
-    random = np.random.default_rng(seed)
-    texture = ndimage.gaussian_filter(random.standard_normal((lines, traces, 300)), (1.5, 1.5, 0), mode="wrap")
-    earth = filtered(random.standard_normal(300) + 0.5 * texture / texture.std(), lambda f: f * np.exp(-60 * f**2))
-    return earth / earth.std()
-
-
-def moved(survey, lines, traces):
-    turn = np.add.outer(fft.fftfreq(survey.shape[0]) * lines, fft.fftfreq(survey.shape[1]) * traces)[..., None]
-    return fft.ifft2(fft.fft2(survey, axes=(0, 1)) * np.exp(-2j * np.pi * turn), axes=(0, 1)).real.astype(np.float32)
-
-
 def absorbed(survey, q):
     f = fft.rfftfreq(600)
     kernel = np.exp(np.outer(f, TIME) * (2j * np.pi - np.pi / q)) * np.r_[1, [2] * 299, 1][:, None] / 600
@@ -46,7 +33,7 @@ def narrowed(survey, *corners):
     return filtered(survey, lambda f: np.interp(f, corners, [0, 1, 1, 0]))
 
 
-EARTH = ground(1, 96)
+EARTH = textured(1, 96)
 ACROSS = np.linspace(-1, 1, 96, dtype=np.float32)[:, None]
 BASE, MONITOR = EARTH + noise(EARTH, 0.05, 1), EARTH + noise(EARTH, 0.05, 2)
 FLOOR = nrms(BASE[BELOW], MONITOR[BELOW])
@@ -111,7 +98,7 @@ def test_a_noisier_monitor_has_no_drift():
 
 
 def test_a_mistie_is_measured_along_both_axes_through_statics_and_holes():
-    earth = ground(16, 32)
+    earth = textured(16, 32)
     statics = np.random.default_rng(0).normal(0, 0.7, (16, 32))
     baseline, monitor = earth + noise(earth, 0.1, 1), delayed(moved(earth, 1.4, -0.3), statics) + noise(earth, 0.1, 2)
     monitor[5, 7] = baseline[9, 20] = 0

@@ -37,6 +37,22 @@ def test_a_saved_matcher_gives_the_same_bytes():
     assert np.array_equal(loaded.apply(baseline, monitor), matcher.apply(baseline, monitor))
 
 
+@pytest.mark.parametrize(
+    "step",
+    [
+        {"kind": "os.system"},
+        {"kind": "move", "axis": 2, "shift": 1},
+        {"kind": "move", "axis": 1, "shift": 1e9},
+        {"kind": "absorption", "start": 0, "rate": None, "starts": None, "rates": None, "pivot": 0},
+    ],
+)
+def test_a_step_that_cannot_be_applied_is_refused(step):
+    content = json.loads(storage.encode(read(VERSION_1), "auto", DT))
+    assert content["version"] == 2 and [each["kind"] for each in content["correction"]] == ["filter"]
+    with pytest.raises(InputError, match="damaged"):
+        read(json.dumps(content | {"lowering": [step]}).encode())
+
+
 def test_network_weights_come_back_and_their_shapes_are_checked():
     weights = {name: np.random.default_rng(0).random(shape, np.float32) for name, shape in weight_shapes(3).items()}
     loaded = read(storage.encode(NeuralMatcher(weights, 100, 12.0, 2.0), "deep", DT))

@@ -17,6 +17,19 @@ def test_a_picked_window_ends_above_a_change_whatever_the_gain_and_delay():
     assert window.start < 100 and 180 < window.stop < 230
 
 
+def test_a_picked_window_avoids_a_weak_change_in_any_date_but_not_spikes():
+    quiet = delayed(BASE + noise(BASE, 0.4, 1), np.random.default_rng(0).normal(0, 2, 48))
+    quiet[0, 7::9, 150] += 50
+    assert design_window(BASE, [quiet], TIME, None, None).stop > 280
+    changed = BASE + noise(BASE, 0.4, 2) + event(BASE, peak=3)
+    assert 180 < design_window(BASE, [changed, quiet], TIME, None, None).stop < 230
+
+
+def test_a_picked_window_lies_below_a_change_that_leaves_no_room_above():
+    monitor = BASE + noise(BASE, 0.1, 1) + np.roll(event(BASE, peak=10), -200, axis=-1)
+    assert 45 < design_window(BASE, [monitor], TIME, None, None).start < 150
+
+
 def test_a_picked_window_starts_below_a_mute():
     muted = BASE * (np.arange(600) > 250)
     window = design_window(muted, [muted], TIME, None, None)

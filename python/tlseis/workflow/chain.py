@@ -42,7 +42,7 @@ class Chain:
     """Everything after the design, with a matcher for each monitor. `period` is the dominant one, in samples.
 
     Time shifts are taken out of the monitors if `aligning`, and are otherwise measured only if `measuring`.
-    `window` spans the design samples, which `bounds` may narrow on each trace. `shape` is the surveys'.
+    `window` spans the design samples, which `bounds` may narrow on each trace. `shape` is the surveys', and `unit` their time's.
     """
 
     matchers: tuple[Matcher, ...]
@@ -54,6 +54,7 @@ class Chain:
     measuring: bool = True
     bounds: Bounds | None = None
     shape: tuple[int, ...] = (0, 0, 0)
+    unit: str = ""
 
     def _shape_of(self, tile: Tile) -> tuple[int, ...]:
         return np.broadcast_to(False, self.shape)[tile].shape
@@ -112,7 +113,14 @@ class Chain:
         if not (self.aligning or self.measuring):
             return Shifts(Volume(baseline.shape))
         return measure_shifts(
-            baseline, monitor, passes, dt=self.dt, period=self.period, maxshift=self.maxshift, prepare=finish.prepare
+            baseline,
+            monitor,
+            passes,
+            dt=self.dt,
+            period=self.period,
+            maxshift=self.maxshift,
+            prepare=finish.prepare,
+            unit=self.unit,
         )
 
 

@@ -47,7 +47,7 @@ def design_chain(
     matchers = design_dates(baseline, monitors, Brief(time, window, bounds, spread, passes.volume), skip)
     period = _period(baseline, monitors[0], matchers[0], surveys, window)
     dt, shape = time.si().d, baseline.shape
-    return Chain(tuple(matchers), window, dt, period, settings.maxshift, aligning, measuring, bounds, shape)
+    return Chain(tuple(matchers), window, dt, period, settings.maxshift, aligning, measuring, bounds, shape, time.unit)
 
 
 def _period(baseline: Cube, monitor: Cube, matcher: Matcher, surveys: Surveys, window: slice) -> float:

@@ -40,9 +40,13 @@ class Passes:
         mosaics = [Mosaic(Volume(shape)) for _ in range(count)]
         unit, team = ("tile", TEAM) if tiled else (self._unit, 1)
         results = self.loop.map(work, tasks, len(tiles), unit=unit, team=team)
+        overlapping = len(tiles) > (1 if tiled else shape[0])
         for blocks, tile in zip(results, tiles, strict=True):
             for mosaic, block in zip(mosaics, blocks, strict=True):
-                mosaic.add(tile, block)
+                if overlapping:
+                    mosaic.add(tile, block)
+                else:
+                    mosaic.volume[tile] = block
         return [mosaic.volume for mosaic in mosaics]
 
     def lines(self, work: Callable[..., Any], inputs: Sequence[Volume]) -> Iterator[Any]:

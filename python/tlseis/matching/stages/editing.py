@@ -143,13 +143,15 @@ def _error_taps(sample: Floats) -> Array:
 
 def _of_neighbours(values: Array) -> Array:
     """For each cell of (traces, cells), the second largest of four nearest traces, at its time or a cell away."""
-    padded = np.pad(ndimage.maximum_filter1d(values, 3), [(2, 2), (0, 0)], "reflect")
-    nearest = np.stack([padded[step : step + len(values)] for step in (0, 1, 3, 4)], axis=-1)
-    nearest[1, :, 0], nearest[-2, :, 3] = (
-        nearest[1, :, 1],
-        nearest[-2, :, 2],
-    )  # the reflection there is the trace itself
-    return np.sort(nearest)[..., 2]
+    wide = values.copy()
+    wide[:, 1:] = np.maximum(wide[:, 1:], values[:, :-1])
+    wide[:, :-1] = np.maximum(wide[:, :-1], values[:, 1:])
+    index = np.arange(len(values))
+    places = (index + step for step in (-2, -1, 1, 2))
+    a, b, c, d = (wide[np.where((at < 0) | (at >= len(values)), at + 5 * np.sign(index - at), at)] for at in places)
+    return np.asarray(
+        np.maximum(np.minimum(np.maximum(a, b), np.maximum(c, d)), np.maximum(np.minimum(a, b), np.minimum(c, d)))
+    )
 
 
 def _standing_out(pair: list[Array], limit: float) -> list[Bools]:
@@ -204,18 +206,21 @@ def _find_noisy(pair: list[Floats], period: float) -> list[Bools]:
     powers = [block_sums(np.square(gather), [size]) for gather in pair]
     noisy = [flags.any(axis=-1) for flags in _standing_out(powers, _BURST)]
     live = [power.any(axis=-1) for power in powers]
+    usual, levels = np.zeros((2, *powers[0].shape), np.float32), np.zeros((2, len(powers[0])))
+    for survey, rows in enumerate(live):
+        if rows.sum() >= _FEWEST_TRACES:
+            usual[survey, rows] = around = _running_median(powers[survey][rows])
+            level = ratio(ratio(powers[survey][rows], around).sum(axis=-1), (around > 0).sum(axis=-1))
+            levels[survey, rows] = np.log(np.maximum(level, 1e-9))
     for own, other in (0, 1), (1, 0):
         rows = np.flatnonzero(live[own])
-        if len(rows) < _FEWEST_TRACES:
-            continue
-        usual = _running_median(powers[own][rows])
-        level = np.log(np.maximum(ratio(ratio(powers[own][rows], usual).sum(axis=-1), (usual > 0).sum(axis=-1)), 1e-9))
-        suspects = np.abs(level) > np.log(_SUSPECT)
+        suspects = np.minimum(np.abs(levels[own]), np.abs(levels[own] - levels[other]))[rows] > np.log(_SUSPECT)
         if not suspects.any():
             continue
         near = ndimage.maximum_filter1d(suspects, 2 * _AROUND + 1)
         rows, suspects = rows[near], suspects[near]
-        gain = np.repeat(1 / np.sqrt(usual[near] + 1e-3 * usual.mean() + 1e-30), size, axis=-1)[:, : pair[0].shape[-1]]
+        gain = 1 / np.sqrt(usual[own, rows] + 1e-3 * usual[own].mean() + 1e-30)
+        gain = np.repeat(gain, size, axis=-1)[:, : pair[0].shape[-1]]
         both = live_samples(pair[other][rows]) | ~live[other][rows, None]
         ours, theirs = (fft.rfft(pair[survey][rows] * gain * both) for survey in (own, other))
         beside, theirs_beside = (_noise_beside(x) for x in (ours, theirs))
