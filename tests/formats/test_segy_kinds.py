@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 from segy_files import extension, ibm_word, pack_samples, pack_segy, stanza
+from segy_fuzz import fuzz
 from segy_variety import random_case
 from support import DATA, needs_data
 from tlseis.core.axis import Axis
@@ -42,6 +43,11 @@ def test_random_files_read_back_exactly(read):
         samples, axes, _ = read(case.raw, **case.keys)
         assert np.array_equal(samples, case.cube), seed
         assert np.allclose([(axis.o, axis.d) for axis in axes], case.first, rtol=1e-12), seed
+
+
+def test_damaged_files_give_right_traces_or_a_line():
+    counts, wrong = fuzz(range(100))
+    assert not wrong and counts["refused"] and counts["read"]
 
 
 def test_every_ibm_word_has_the_value_of_its_definition():
@@ -91,8 +97,9 @@ def test_the_length_that_the_headers_along_the_file_bear_out_wins(read, stale):
     assert np.array_equal(samples, TRACES) and not notes
 
 
-def test_a_whole_file_with_no_right_length_is_not_called_truncated(read):
-    raw = pack_segy(TRACES, binary={3221: ("H", 150)}, words=lambda i: {115: ("H", 150)})
+@pytest.mark.parametrize("stale", [150, 260])
+def test_a_whole_file_with_no_right_length_is_not_called_truncated(read, stale):
+    raw = pack_segy(TRACES, binary={3221: ("H", stale)}, words=lambda i: {115: ("H", stale)})
     with pytest.raises(InputError, match="ns=") as refusal:
         read(raw)
     assert not re.search("truncated|head -c", str(refusal.value))
@@ -104,6 +111,19 @@ def test_lengths_that_vary_and_make_up_for_each_other(read):
     lengths[[201, 202]] = 14, 6
     traces = [np.arange(1, length + 1) for length in lengths]
     assert np.array_equal(np.count_nonzero(read(pack_segy(traces))[0], axis=1), lengths)
+
+
+def test_a_dead_trace_may_be_a_header_alone(read):
+    samples, _, notes = read(pack_segy([TRACES[0], [], *TRACES[2:]], words=lambda i: {29: ("h", 1 + (i == 1))}))
+    assert np.array_equal(samples, TRACES * (np.arange(24) != 1)[:, None]) and not notes
+
+
+@pytest.mark.parametrize("sampling", [{}, {115: ("H", 0), 117: ("H", 0)}])
+def test_headers_that_are_full_of_private_words(read, sampling):
+    rubbish = np.random.default_rng(2).integers(2**16, size=(24, 240)).tolist()
+    free = [byte for byte in range(31, 240, 2) if byte not in (109, 115, 117)]
+    raw = pack_segy(TRACES, words=lambda i: {byte: ("H", rubbish[i][byte]) for byte in free} | sampling)
+    assert np.array_equal(read(raw, cdp=21)[0], TRACES)
 
 
 @pytest.mark.parametrize("lengths", [[100] * 24, [100, 90, 80] * 8])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from array import array
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -12,7 +13,7 @@ from tlseis.core.arrays import Array
 from tlseis.core.errors import InputError, warn
 from tlseis.formats.rsf.reader import looks_like_segy
 from tlseis.formats.segy import words
-from tlseis.formats.segy.layout import Layout, candidates, file_word, is_text, stated_length
+from tlseis.formats.segy.layout import Layout, candidates, file_word, is_letters, is_text, stated_length
 from tlseis.formats.segy.options import Reading
 from tlseis.formats.segy.samples import TYPES
 from tlseis.formats.segy.storage import Storage
@@ -52,15 +53,12 @@ class Framing:
 
 def judge(header: Array, first: Array) -> int:
     """Whether 240 bytes are a trace header like the file's first."""
-    differing = np.count_nonzero(header != first)
-    if differing > _UNLIKE:
-        return NO_HEADER
     ours, theirs = header[_SAMPLING].view("u2").tolist(), first[_SAMPLING].view("u2").tolist()
     if any(word and word == other for word, other in zip(ours, theirs, strict=True)):
         return HEADER
+    differing, used = np.count_nonzero(header != first), np.count_nonzero(first)
     if differing > _ALIKE:
-        return NO_HEADER if ours[0] and theirs[0] else UNSURE
-    used = np.count_nonzero(first)
+        return NO_HEADER if (ours[0] and theirs[0]) or used <= _UNLIKE < differing else UNSURE
     return HEADER if used and 3 * np.count_nonzero(header[first != 0]) >= 2 * used else UNSURE
 
 
@@ -90,9 +88,15 @@ class Framer:
 
     def _is_possible(self, trial: Framing, likeliest: Layout) -> bool:
         """Any bytes make a length, so all but the one that a binary header states need a second header or a fit."""
-        unmarked = trial.layout.su or file_word(self._file_header, trial.layout, "format") not in TYPES
-        fits = trial.rest == "nothing" or (not unmarked and (trial.rest != "more" or trial.layout == likeliest))
-        return trial.support > 0 or (trial.support == 0 and fits)
+        layout = trial.layout
+        if trial.support or trial.rest == "nothing":
+            return trial.support >= 0
+        if layout != likeliest or file_word(self._file_header, layout, "format") not in TYPES:
+            return False
+        first = self._storage.read(layout.start, 2 * TRACE_HEADER_BYTES)
+        own = self._own_layout(first, layout)
+        agrees = own.extra == layout.extra and (own.samples == layout.samples or layout.samples >= 2**16)
+        return trial.rest == "more" or (agrees and (trial.count == 1 or not first[_SAMPLING].any()))
 
     def _header(self, position: int) -> Array:
         return self._storage.read(position, TRACE_HEADER_BYTES)
@@ -111,7 +115,17 @@ class Framer:
         support = last * (votes.count(HEADER) / len(votes)) ** 2 if votes else 0
         if 4 * votes.count(NO_HEADER) > len(votes) and 2 * votes.count(NO_HEADER) > votes.count(HEADER):
             support = -1
-        return Framing(layout, count, end, rest, support)
+        return Framing(layout, count, end, rest, -1 if self._hides_headers(layout, first) else support)
+
+    def _hides_headers(self, layout: Layout, first: Array) -> bool:
+        """Whether a record is several traces, whose headers would become samples."""
+        size = layout.record_bytes
+        steps = (size // parts for parts in range(2, 9) if not size % parts and size // parts > TRACE_HEADER_BYTES)
+        inside = (self._header(layout.start + step) for step in steps)
+        is_marked = first[_SAMPLING].view("u2").all()
+        return bool(is_marked) and any(
+            np.array_equal(header[_SAMPLING], first[_SAMPLING]) and judge(header, first) == HEADER for header in inside
+        )
 
     def _count(self, layout: Layout, first: Array) -> int:
         """The records that fit, less those that are trailers or padding."""
@@ -140,7 +154,10 @@ class Framer:
 
     def _is_trailer(self, layout: Layout, position: int) -> bool:
         stated, left = file_word(self._file_header, layout, "trailers", since=2), self._storage.size - position
-        declared = left == stated * TEXT_BYTES or (stated == -1 and left % TEXT_BYTES == 0)
+        declared = left == stated * TEXT_BYTES
+        if stated == -1 and not left % TEXT_BYTES:  # an open number shows by its text, or by the count of traces
+            count = file_word(self._file_header, layout, "trace_count", since=2)
+            declared = is_text(self._header(position)) or position == layout.start + count * layout.record_bytes
         return declared and judge(self._header(position), self._header(layout.start)) != HEADER
 
     def _rest(self, layout: Layout, end: int, previous: int) -> str:
@@ -148,15 +165,20 @@ class Framer:
         left = self._storage.size - end
         if not left:
             return "nothing"
-        start = self._storage.read(end, min(left, 2**16))
-        if self._is_trailer(layout, end) or is_text(start):
+        start = self._storage.read(end, min(left, TRACE_HEADER_BYTES))
+        if self._is_trailer(layout, end):
             return "trailer"
-        blocks = (self._storage.read(at, min(2**20, end + left - at)) for at in range(end, end + left, 2**20))
-        if np.ptp(start) or any((block != start[0]).any() for block in blocks):
+        if is_text(start):  # which may also be the start of a second file
+            return "trailer" if all(map(is_letters, self._to_the_end(end, TRACE_HEADER_BYTES))) else "more"
+        if any((block != start[0]).any() for block in self._to_the_end(end, 2**16)):
             return "more"
         # The first bytes of a header are often zero, but padding comes in words or fills a block.
         is_cut = left < TRACE_HEADER_BYTES and np.array_equal(start, self._header(previous)[:left])
         return "more" if is_cut and left % 4 and self._storage.size % 128 else "padding"
+
+    def _to_the_end(self, start: int, step: int) -> Iterator[Array]:
+        size = self._storage.size
+        return (self._storage.read(at, min(step, size - at)) for at in range(start, size, step))
 
     def walk(self, layout: Layout) -> Framing | None:
         """Follow each header's own length. None unless that leads from header to header and the sizes differ."""
@@ -167,6 +189,8 @@ class Framer:
         while position + TRACE_HEADER_BYTES <= self._storage.size:
             header = self._storage.read(position, 2 * TRACE_HEADER_BYTES)
             own = self._own_layout(header, layout)
+            if not (own.extra or header[_SAMPLING][:2].any()) and judge(header[TRACE_HEADER_BYTES:], first) == HEADER:
+                own = own._replace(samples=0)  # a header alone, as for a dead trace
             if judge(header[:TRACE_HEADER_BYTES], first) != HEADER or position + own.record_bytes > self._storage.size:
                 break
             starts.append(position)
@@ -247,5 +271,5 @@ class Framer:
         return InputError("this is neither SEG-Y nor SU: bytes 3225-3226 hold no sample format; format= gives one")
 
 
-def _merit(framing: Framing) -> tuple[float, bool, bool]:
-    return framing.support, framing.rest == "nothing", framing.rest != "more"
+def _merit(framing: Framing) -> tuple[float, bool, bool, bool]:
+    return framing.support, framing.rest == "nothing", framing.index is not None, framing.rest != "more"

@@ -160,7 +160,8 @@ def _axis(numbers: Array, label: str) -> Axis:
     values = np.unique(numbers).astype(np.int64)
     step = int(np.gcd.reduce(np.diff(values))) or 1
     exact = Axis(int(values[-1] - values[0]) // step + 1, step, int(values[0]), label)
-    return (_before_rounding(values, label) if label == "Offset" and exact.n > len(values) else None) or exact
+    may_be_rounded = label == "Offset" and step == 1 and exact.n > len(values)
+    return (_before_rounding(values, label) if may_be_rounded else None) or exact
 
 
 def _before_rounding(values: Array, label: str) -> Axis | None:

@@ -68,8 +68,13 @@ def stated_length(header: Array, layout: Layout) -> int:
 def is_text(raw: Array) -> bool:
     """Whether these bytes start with a line of ASCII or EBCDIC."""
     line = raw[:80].tobytes().rstrip(b"\0")
-    whole = len(line) >= min(len(raw), 12) and b"\0" not in line
-    return whole and any(10 * len(line.translate(None, letters)) <= len(line) for letters in _LETTERS)
+    return len(line) >= min(len(raw), 12) and b"\0" not in line and is_letters(raw[:80])
+
+
+def is_letters(raw: Array) -> bool:
+    """Whether all but a few of the bytes that are not zero are ASCII, or EBCDIC."""
+    used = raw.tobytes().replace(b"\0", b"")
+    return any(10 * len(used.translate(None, letters)) <= len(used) for letters in _LETTERS)
 
 
 def candidates(storage: Storage, reading: Reading) -> list[Layout]:

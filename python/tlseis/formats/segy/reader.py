@@ -117,7 +117,7 @@ class Survey:
 def _seismic(tape: Tape) -> Bools:
     codes = _NOT_SEISMIC + (_REVISION_2_PAIRS if tape.layout.revision == 2 else ())
     seismic = ~np.isin(brief(tape.headers["trid"])[0], codes)
-    return np.resize(seismic | (not seismic.any()), tape.count)  # a flag on every trace means something else
+    return np.full(tape.count, seismic | (not seismic.any()))  # a flag on every trace means something else
 
 
 def _unpack(records: Array, numbers: Array, live: Bools, lags: Array, *, layout: Layout, length: int) -> Floats:

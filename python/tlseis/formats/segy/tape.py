@@ -9,9 +9,9 @@ from typing import IO
 import numpy as np
 
 from tlseis.core.arrays import Array
-from tlseis.core.errors import InputError
+from tlseis.core.errors import InputError, warn
 from tlseis.formats.segy import floats, words
-from tlseis.formats.segy.framing import NO_HEADER, Framer, Framing, judge
+from tlseis.formats.segy.framing import NO_HEADER, UNSURE, Framer, Framing, judge
 from tlseis.formats.segy.layout import Layout, file_word
 from tlseis.formats.segy.options import Reading
 from tlseis.formats.segy.samples import width
@@ -67,13 +67,19 @@ class Tape:
         self.headers = self._scan(wanted)
 
     def _check_headers(self) -> None:
-        first = self._trace_headers(0, 1)[0, :TRACE_HEADER_BYTES]
+        first, odd = self._trace_headers(0, 1)[0, :TRACE_HEADER_BYTES], []
         for number in np.flatnonzero(self.headers["ns"] != self.headers["ns"][0]).tolist():
-            if judge(self._trace_headers(number, number + 1)[0, :TRACE_HEADER_BYTES], first) == NO_HEADER:
+            header = self._trace_headers(number, number + 1)[0, :TRACE_HEADER_BYTES]
+            verdict = judge(header, first)
+            if verdict == UNSURE and words.get(header, "trid", self.layout.order) not in (1, 2, 3):
+                odd.append(number + 1)
+            if verdict == NO_HEADER:
                 raise InputError(
                     f"trace {number + 1} has no header where one should be, so bytes are lost, added or overwritten; "
                     "copy the file again, and convert files that were joined one by one"
                 )
+        if odd:
+            warn(f"{len(odd)} traces, from trace {odd[0]} on, have blank or strange headers, and may not be traces")
 
     def settle_format(self, live: Array, reading: Reading) -> None:
         """Hold the layout's sample format and byte order against some of the traces numbered in `live`."""
