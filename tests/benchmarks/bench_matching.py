@@ -5,25 +5,23 @@ Its 4D SNR is that of the difference, and the change kept is the difference's pr
 whose peak equals the rms of the difference there; the whole command is rerun with it. The plume is traces
 110-224 at 0.86-1.08 s.
 
-Known shifts are put into Sleipner 1994 by spline interpolation, with a gain between 0.7 and 1.3 and noise
-of 30% of the section's rms. The error counts every sample, even in the water. Madagascar scans 41
-stretches with its default 10 iterations, fewer than its own time-lapse paper uses.
+`repeats` are hammer shots with nothing changed between them. The monitor is multiplied by 10, the window is
+0-0.4 s, and NRMS is that of the whole record at once. `hess` has its reservoir at 0.86-1.0 s.
 """
 
-import cProfile
-import pstats
+import re
 
 import numpy as np
 
-from distortions import DT, delayed, filtered, noise, reflections, rms, share, warped
+from distortions import DT, delayed, noise, reflections, rms, share
 from harness import Row, cost
-from support import DATA, RSFROOT, outside, ricker
+from support import DATA, outside, ricker
 from tlseis import rsf
 from tlseis.core.axis import Axis
 from tlseis.qc.measures import nrms, snr
-from tlseis.shifts.measure import measure_and_align
 
 EARLY, LATE = DATA / "sleipner/1994.rsf", DATA / "sleipner/2001.rsf"
+REPEATS = (11, 12), (11, 14), (6, 7), (16, 18), (26, 27)
 TRACE, TIME = np.arange(468)[:, None], np.arange(680) * 0.002
 
 
@@ -64,72 +62,50 @@ def sleipner(sh):
         measured = f"NRMS at 0.6-0.8 s {before:.1f}% to {after:.1f}%; kept: weak event {weak:.0%}, plume {strong:.0%}"
         target = "<= 50%; >= 85%, >= 95%", after <= 50 and weak >= 0.85 and strong >= 0.95
         yield Row(f"sleipner, `method={method}`", measured, *(target if method == "auto" else ()))
+    sh(f"sftlxeq < {LATE} base={EARLY} min1=0.2 max1=0.6 skip=shrinkage > unshrunk.rsf")
+    unshrunk = nrms(baseline[above], sh.read("unshrunk.rsf")[above])
+    yield Row("sleipner, `method=auto skip=shrinkage`", f"NRMS at 0.6-0.8 s {unshrunk:.1f}%")
 
 
-def known_shifts(sh):
-    baseline, axes = rsf.read(EARLY)
-    white = np.random.default_rng(0).standard_normal(baseline.shape)
-    in_band = filtered(white, lambda f: np.abs(np.fft.rfft(baseline, 2 * len(f) - 2)).mean(axis=0))
-    sag = 0.007 * np.exp(-(((TRACE - 234) / 94) ** 2)) / (1 + np.exp((0.75 - TIME) / 0.07))
-    waves = 0.007 * np.sin(2 * np.pi * TIME / 1.36) * np.cos(2 * np.pi * TRACE / 468)
-    for name, truth in ("a sag", sag), ("waves", waves):
-        errors = []
-        for added in white, in_band:
-            monitor = warped(baseline, truth / 0.002) * (1 + 0.3 * np.sin(TRACE / 94 + 3 * TIME))
-            sh.write("shifted.rsf", monitor + 0.3 * rms(baseline) / rms(added) * added, axes)
-            sh(f"sftlshift < shifted.rsf base={EARLY} shift=shift.rsf > aligned.rsf")
-            errors.append(1000 * rms(sh.read("shift.rsf") - truth))
-        measured = "rms error {:.2f} ms in white noise, {:.2f} ms in noise of the data's band".format(*errors)
-        yield Row(f"shifts of up to 7 ms, as {name}", measured, "<= 0.2 ms", max(errors) <= 0.2)
+def repeats(sh):
+    def whole(first, second):
+        return nrms(first.ravel(), second.ravel())
+
+    scores = []
+    for first, second in REPEATS:
+        baseline, (monitor, axes) = outside(f"repeats/shot{first}"), rsf.read(DATA / f"repeats/shot{second}.rsf")
+        sh.write("tenfold.rsf", 10 * monitor, axes)
+        sh(f"sftlxeq < tenfold.rsf base={DATA}/repeats/shot{first}.rsf min1=0 max1=0.4 > matched.rsf")
+        scaled = monitor * rms(baseline) / rms(monitor)
+        scores.append([whole(baseline, survey) for survey in (sh.read("matched.rsf"), scaled)])
+        ours, plain = scores[-1]
+        measured = f"NRMS {ours:.1f}%; scaled to equal rms, {plain:.1f}%"
+        yield Row(f"repeats, shots {first} and {second}", measured, "not above that", ours <= plain)
+    ours, plain = np.mean(scores, axis=0)
+    yield Row("repeats, mean", f"NRMS {ours:.1f}% against {plain:.1f}%", "10% below", ours <= 0.9 * plain)
 
 
-def shift_speed(sh):
-    baseline, monitor = outside("sleipner/1994"), outside("sleipner/2001")
-
-    def outcome(command, repeats):
-        seconds = cost(sh, f"{command} > aligned.rsf", repeats).seconds
-        return seconds, f"{seconds:.2f} s, NRMS {nrms(baseline[:, 300:401], sh.read('aligned.rsf')[:, 300:401]):.1f}%"
-
-    ours, measured = outcome(f"sftlshift < {LATE} base={EARLY} shift=shift.rsf", 3)
-    yield Row("`sftlshift` on sleipner, with NRMS at 0.6-0.8 s", measured)
-    case, target = "`sfwarpscan`, `sfpick`, `sfwarp1`, likewise", ">= 5 times ours"
-    if RSFROOT:
-        theirs, measured = outcome(
-            f"sfcp < {EARLY} > early.rsf && sfcp < {LATE} > late.rsf && "
-            "sfwarpscan < late.rsf other=early.rsf ng=41 g0=0.96 dg=0.002 rect1=50 rect3=10 verb=n "
-            "| sfpick rect1=50 rect2=10 vel0=1 | sfwindow | sfmath output='(input-1)*x1' > warp.rsf && "
-            "sfwarp1 < late.rsf other=early.rsf warpin=warp.rsf warpout=out.rsf nliter=0",
-            1,
-        )
-        yield Row(case, f"{measured}: {theirs / ours:.1f} times ours", target, theirs >= 5 * ours)
-    else:
-        yield Row(case, "not run: RSFROOT is unset", target)
-    measure_and_align(baseline, monitor, dt=0.002)
-    with cProfile.Profile() as profile:
-        measure_and_align(baseline, monitor, dt=0.002)
-    stats = pstats.Stats(profile)
-    in_ffts = sum(timing[2] for (path, _, name), timing in stats.stats.items() if path == "~" and "fft" in name)
-    yield Row("our computation alone", f"{stats.total_tt:.2f} s, {in_ffts / stats.total_tt:.0%} of it in FFTs")
+def hess(sh):
+    said = sh(f"sftlxeq < {DATA}/hess/monitor.rsf base={DATA}/hess/base.rsf > matched.rsf").stderr
+    start, end = map(float, re.search(r"min1=(\S+) max1=(\S+)", said).groups())
+    target = "ends above 0.86 s or begins below 1.0 s"
+    yield Row("hess, the picked window", f"{start:g} to {end:g} s", target, end < 0.86 or start > 1.0)
 
 
 def flat_memory(sh):
-    gather, costs = reflections(1, 128, 600), {}
+    gather, costs = reflections(1, 128, 600), []
     for count in 20, 200:
         baseline = np.tile(gather, (count, 1, 1))
         monitor = delayed(gather, np.sin(np.arange(128))) + noise(baseline, 0.2, 1)
         for name, survey in ("base", baseline), ("monitor", monitor):
             sh.write(f"{name}.rsf", survey, [Axis(600, DT), Axis(128), Axis(count)])
-        for program in "sftlshift", "sftlxeq min1=0.2 max1=1":
-            command = f"cat monitor.rsf | {program} base=base.rsf | cat > out.rsf"
-            costs.setdefault(program.split()[0], []).append(cost(sh, command))
-    for program, (few, many) in costs.items():
-        memory, time = many.megabytes / few.megabytes, many.seconds / few.seconds
-        measured = f"{few.megabytes:.0f} to {many.megabytes:.0f} MB ({memory:.2f} times), time {time:.1f} times"
-        yield Row(
-            f"`{program}` in a pipe, 20 to 200 gathers", measured, "<= 1.25, <= 11", memory <= 1.25 and time <= 11
-        )
+        costs.append(cost(sh, "cat monitor.rsf | sftlxeq min1=0.2 max1=1 base=base.rsf | cat > out.rsf"))
+    few, many = costs
+    memory, time = many.megabytes / few.megabytes, many.seconds / few.seconds
+    measured = f"{few.megabytes:.0f} to {many.megabytes:.0f} MB ({memory:.2f} times), time {time:.1f} times"
+    yield Row("`sftlxeq` in a pipe, 20 to 200 gathers", measured, "<= 1.25, <= 11", memory <= 1.25 and time <= 11)
 
 
 def run(sh):
-    for part in land, sleipner, known_shifts, shift_speed, flat_memory:
+    for part in land, sleipner, repeats, hess, flat_memory:
         yield from part(sh)

@@ -44,7 +44,7 @@ def design(method: str, baseline: Cube, monitor: Cube, brief: Brief, **keys: Any
     one_of("method", method, METHODS)
     dt = brief.time.si().d
     if method == "auto":
-        known = {"volume": brief.volume, "bounds": brief.bounds, "time": brief.time}
+        known: dict[str, Any] = {"volume": brief.volume, "bounds": brief.bounds, "time": brief.time}
         return design_auto(baseline, monitor, dt, brief.window, **known | keys)
     if brief.bounds:
         if keys.get("rect2"):

@@ -187,7 +187,7 @@ def _spread(values: Array) -> float:
 
 
 def _compare(ours: Array, theirs: Array, turns: Array, run: int) -> tuple[Array, Array, Array, Array]:
-    """From spectra of (tiles, traces, frames, frequencies): each cell's value, weight and frequency, and the changes."""
+    """Each cell's value, weight and frequency, and the changes, from (tiles, traces, frames, frequencies)."""
     levels = np.sqrt(np.sum(np.abs(ours * theirs), axis=-1, keepdims=True))
     total = np.cumsum(np.sqrt(mean_power(ratio(np.sqrt(np.abs(ours * theirs)), levels))))
     edges = np.searchsorted(total, total[-1] * np.linspace(0.02, 0.9, _BANDS + 1))

@@ -42,7 +42,8 @@ class Chain:
     """Everything after the design, with a matcher for each monitor. `period` is the dominant one, in samples.
 
     Time shifts are taken out of the monitors if `aligning`, and are otherwise measured only if `measuring`.
-    `window` spans the design samples, which `bounds` may narrow on each trace. `shape` is the surveys', and `unit` their time's.
+    `window` spans the design samples, which `bounds` may narrow on each trace.
+    `shape` is that of the surveys, and `unit` that of their time axis.
     """
 
     matchers: tuple[Matcher, ...]

@@ -119,7 +119,7 @@ def attempt(jury: Jury) -> Stage:
         baseline: Step = Steps()
         if most > _SHORTEST:
             pivot, beyond = _pivot(jury.record, _MOST_RAISED / (np.pi * most))
-            monitor += [Compensation(**vars(lost) | {"pivot": pivot})] if pivot else []
+            monitor += [Compensation(lost.start, lost.rate, starts, rates, pivot)] if pivot else []
             baseline = replace(lost, pivot=pivot) if beyond * min(most, 1) > _NEGLIGIBLE else baseline
         quality = f"as by a Q of {length / max(abs(trend.rate), 1e-9):.0f}" + " on average" * bool(form.absorption)
         detail = f"the {'monitor' if trend.rate > 0 else 'baseline'} is absorbed more, {quality}"

@@ -204,8 +204,8 @@ def _find_noisy(pair: list[Floats], period: float) -> list[Bools]:
     """For each of two gathers, the traces that hold a burst of noise, or are noisy throughout."""
     size = round(2 * period)
     powers = [block_sums(np.square(gather), [size]) for gather in pair]
-    noisy = [flags.any(axis=-1) for flags in _standing_out(powers, _BURST)]
-    live = [power.any(axis=-1) for power in powers]
+    noisy = [np.asarray(flags.any(axis=-1)) for flags in _standing_out(powers, _BURST)]
+    live = [np.asarray(power.any(axis=-1)) for power in powers]
     usual, levels = np.zeros((2, *powers[0].shape), np.float32), np.zeros((2, len(powers[0])))
     for survey, rows in enumerate(live):
         if rows.sum() >= _FEWEST_TRACES:

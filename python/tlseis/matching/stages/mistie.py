@@ -42,7 +42,7 @@ class Move(Step):
         first = min(max(wanted.start + min(offsets), 0), count - 1)
         wider = slice(first, max(wanted.stop + max(offsets), first + 1))
         block = cube[(wider, tile[1]) if axis == 0 else (tile[0], wider)]
-        live, filled = block.any(axis=-1), block
+        live, filled = np.asarray(block.any(axis=-1)), block
         if not live.all():
             filled = block.copy()
             for row in np.flatnonzero(~live.all(axis=axis)):
