@@ -203,13 +203,13 @@ def _claim_given_files() -> None:
     """`par=` files, and what the shell opened. Standard output is free while it is empty and unused."""
     for name in Par().files:
         state.claims.keep(name)
-    for stream in filter(None, (sys.stdin, sys.stdout, sys.stderr)):
-        if not (path := paths.path_of(stream.buffer)):
-            continue
-        if stream is sys.stdin:
-            state.claims.read(path)
-        elif stream is sys.stderr or os.path.getsize(path):
-            state.claims.keep(path)
+    for descriptor in 0, 1, 2:
+        with suppress(OSError), open(descriptor, "rb", buffering=0, closefd=False) as stream:  # it may be closed
+            path = paths.path_of(stream)
+            if path and descriptor == 0:
+                state.claims.read(path)
+            elif path and (descriptor == 2 or os.path.getsize(path)):
+                state.claims.keep(path)
 
 
 def _perform(main: Callable[[], None], manual: Manual) -> None:
@@ -283,3 +283,4 @@ def run(main: Callable[[], None]) -> None:
         sys.excepthook(*sys.exc_info())
         _abandon(70)
     _clean_up()
+    state.deaf_until = time.monotonic() + _UNWINDING_SECONDS  # a script may go on, and must then hear Ctrl-C again
