@@ -37,7 +37,8 @@ def test_tiles_leave_no_seam(sh):
 
 
 @pytest.mark.parametrize(
-    ("keys", "words"), [("maxshift=20", ["monitor.rsf", "1200 ms", "not ms"]), ("rect1=0", ["rect1"]), ("ndim=4", ["ndim"])]
+    ("keys", "words"),
+    [("maxshift=20", ["monitor.rsf", "1200 ms", "not ms"]), ("rect1=0", ["rect1"]), ("ndim=4", ["ndim"])],
 )
 def test_bad_keys(sh, pair, keys, words):
     sh.refuses(f"{SHIFT} {keys} shift=shift.rsf > out.rsf", *words)

@@ -12,7 +12,8 @@ def survey(baseline, monitor, volume=True):
     """The census of (lines, traces, samples), and the cells that it outlined."""
     quiet = np.broadcast_to(np.isin(np.arange(baseline.shape[-1]), range(25, 125)), baseline.shape[1:])
     lines = [Line(*pair, quiet) for pair in zip(baseline, monitor, strict=True)]
-    detector, census, outlined = calibrate(lines, 0.01), Census(volume), []
+    detector = calibrate(lines, 0.01)
+    census, outlined = Census(detector, volume), []
     for index, line in enumerate(lines):
         judged = detector.judge(detector.powers(line))
         census.add(*find_patches(line, judged, detector.outline, line.monitor, index))
@@ -52,3 +53,8 @@ def test_branches_that_meet_on_a_later_line_are_one_body_in_a_volume_alone():
 def test_a_change_without_noise_is_listed():
     baseline = quiet_pair(2, shape=(1, 120, 300))[0]
     assert len(survey(baseline, baseline + 0.1 * lens(DT * np.arange(300), (120,), 0.8), False)[0].bodies()) == 1
+
+
+def test_a_change_is_listed_in_a_survey_too_small_to_have_specks():
+    baseline, monitor = quiet_pair(2, shape=(1, 24, 170))
+    assert len(survey(baseline, monitor + 3 * lens(DT * np.arange(170), (24,), 0.6), False)[0].bodies()) == 1

@@ -4,7 +4,7 @@
 Each survey is RSF, SEG-Y or SU: a section, gathers or a 3-D volume. Both are brought to their common
 area, time range and sampling, and their holes are filled. The monitor is matched to the baseline on a
 design window that holds no change, and stacked data are then aligned. Time shifts are signal too:
-shift= keeps them.
+shift= keeps them. The last line printed is the verdict: good, doubtful or bad.
 
 Example: sftimelapse base=1994.sgy monitor=2001.sgy min1=0.2 max1=0.6 report=qc.html > change.rsf
 
@@ -13,9 +13,9 @@ Gather loop keys: jobs=0 scheduler= checkpoint= verb=
 
 from tlseis import rsf
 from tlseis.command.program import output_file
-from tlseis.command.sources import open_source, open_sources
+from tlseis.command.sources import masked, open_source, open_sources
 from tlseis.command.timelapse import run_workflow, terminal_findings, with_horizons
-from tlseis.formats.segy.geometry import Placement
+from tlseis.formats.segy.options import Placement, Reading
 from tlseis.matching.stages import parse_names
 from tlseis.workflow.job import make_plan
 from tlseis.workflow.settings import Settings
@@ -42,7 +42,7 @@ def main() -> None:
     aligning = par.bool("align")  # take time shifts out before subtracting; the default is y unless prestack
     alarm = par.float("alarm", 0.01)  # false-alarm rate of the significance map
     skip = par.string("skip")  # stages of matching to leave out, with commas between their names
-    pair = par.string("pair", "position")  # [position,order] pair traces by their coordinates, or by count
+    pair = par.string("pair", "position")  # [position,number,order] pair traces by coordinates, numbers or count
     ndim = par.int("ndim")  # 3 for a volume, 2 for gathers; the default is 3 for a cube that is not prestack
     shots = par.bool("shots")  # whether the gathers are shots; the default follows the labels of the axes
     tile = par.int("tile", 48)  # most traces along the edge of a 3-D tile, in which holes are filled
@@ -55,9 +55,17 @@ def main() -> None:
     shot = par.string("shot")  # likewise the shot number, 9
     channel = par.string("channel")  # likewise the channel number, 13
     offset = par.string("offset")  # likewise the offset, 37
+    cdpx = par.string("cdpx")  # likewise the x coordinate, 181
+    cdpy = par.string("cdpy")  # likewise the y coordinate, 185
+    form = par.string("format")  # for SEG-Y: ieee, ibm, su, int16 and the like, in place of what the file says
+    endian = par.string("endian")  # [big,little] for SEG-Y: byte order of the samples, likewise
+    depth = par.bool("depth")  # for SEG-Y: whether axis 1 is depth; the default follows the headers and the window
+    ns = par.int("ns")  # for SEG-Y: samples in each trace, in place of the number in the headers
+    revision = par.int("revision")  # [0,1,2] for SEG-Y: its revision, likewise
 
     places = {"iline": iline, "xline": xline, "cdp": cdp, "shot": shot, "channel": channel, "offset": offset}
-    placement = Placement(geometry, duplicates, places)
+    reading = Reading(form, endian, depth, ns, revision, window=(min1, max1))
+    placement = Placement(geometry, duplicates, places | {"cdpx": cdpx, "cdpy": cdpy}, reading)
     names: list[str] = []
     findings = terminal_findings(names)
     with findings.catching("note", "input"):
@@ -66,7 +74,7 @@ def main() -> None:
     mask = rsf.Input("mask") if "mask" in par else None  # live traces of the monitor; the default is the non-zero ones
     bmask = rsf.Input("bmask") if "bmask" in par else None  # live traces of the baseline
     settings = Settings(min1, max1, pair, ndim, shots, tile, maxshift, aligning, alarm, parse_names(skip))
-    sources = [baseline.masked(bmask), *(monitor.masked(mask) for monitor in monitors)]
+    sources = masked([baseline], bmask) + masked(monitors, mask)
     plan = with_horizons(make_plan(sources, settings, findings), findings)
     change = rsf.Output()
     mout = rsf.Output("mout") if "mout" in par else None  # the matched monitor

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import IO
 
@@ -92,3 +93,19 @@ def _tape(file: IO[bytes], name: str, placement: Placement, dt: float | None) ->
         else:
             warn(note)
     return source
+
+
+def masked(sources: Sequence[Source], mask: Reader | None) -> list[Source]:
+    """The surveys under a mask of their traces, or of those of one line. A further last axis counts the surveys."""
+    if mask is None:
+        return [source.masked(None) for source in sources]
+    given, live, results = [axis.n for axis in mask.axes if axis.n > 1], mask.read().ravel() != 0, []
+    for index, source in enumerate(sources):
+        wanted = [axis.n for axis in source.axes[1:] if axis.n > 1]
+        if given == [*wanted, len(sources)]:
+            results.append(source.masked(live.reshape(len(sources), -1)[index]))
+        elif given in (wanted, wanted[:1]):
+            results.append(source.masked(live))
+        else:
+            raise InputError(f"{mask.name}: a mask of shape {given} does not fit the traces of {source.name}, {wanted}")
+    return results

@@ -16,12 +16,16 @@ from scipy import ndimage
 
 from tlseis.core.arrays import Array, Floats
 from tlseis.qc.noise import Line
-from tlseis.qc.significance import Judged
+from tlseis.qc.significance import Detector, Judged
 
 LISTED_CHANCE = 0.05
 _MOST_KEPT = 50
+_USUAL_MASS, _USUAL_WEIGHT = 0.025, 10
+"""A small survey has few specks, so this many of the usual mass are counted with them. That mass, over the threshold
+and the samples of one independent score, is 0.01 to 0.03 for the kinds of noise in the benchmarks."""
 _FEWEST_SPECKS, _BEYOND_WINDOW = 8, 1.4
 """Given so many specks in the design window, those of noise elsewhere are at most so many times larger."""
+_FAINT = 0.05
 _FAINTEST = 0.01
 """A body weaker than this share of the signal is an error of interpolation, however clean the data."""
 
@@ -103,10 +107,10 @@ def find_patches(line: Line, judged: Judged, outline: float, delivered: Floats, 
 class Census:
     """Takes the patches of each line in turn, joins those that touch in a `volume`, and keeps the largest."""
 
-    def __init__(self, volume: bool) -> None:
+    def __init__(self, detector: Detector, volume: bool) -> None:
         self.outlined = 0.0
-        """The samples of all patches so far, outside the design window."""
-        self._volume = volume
+        """The samples outside the design window of the patches so far, but for the faintest."""
+        self._volume, self._usual = volume, _USUAL_MASS * detector.outline / detector.independent(1)
         self._labels: Array | None = None
         self._open: list[Patch] = []
         self._masses, self._quiet = array("d"), array("d")
@@ -141,7 +145,8 @@ class Census:
         self._masses.append(patch.mass)
         if 2 * patch.quiet > patch.samples:
             self._quiet.append(patch.mass)
-        self.outlined += patch.samples - patch.quiet
+        if patch.change > _FAINT**2 * patch.baseline:
+            self.outlined += patch.samples - patch.quiet
         if patch.change > _FAINTEST**2 * patch.baseline:
             push = heapq.heappush if len(self._largest) < _MOST_KEPT else heapq.heappushpop
             push(self._largest, (patch.mass, len(self._masses), patch))
@@ -151,9 +156,7 @@ class Census:
         while self._open:
             self._close(self._open.pop())
         ranked = [(patch, self.chance(mass)) for mass, _, patch in sorted(self._largest, reverse=True)]
-        return [(patch, chance) for patch, chance in ranked if chance < LISTED_CHANCE] + [
-            (patch, 0.0) for patch, chance in ranked if chance >= LISTED_CHANCE and _beyond_doubt(patch)
-        ]
+        return [(patch, chance) for patch, chance in ranked if chance < LISTED_CHANCE]
 
     def chance(self, mass: float) -> float:
         """That the largest speck reaches `mass`, allowing for the error in the specks' mean."""
@@ -161,17 +164,15 @@ class Census:
         specks, quiet = (
             np.asarray(masses)[np.asarray(masses) < mass] ** power for masses in (self._masses, self._quiet)
         )
-        if not len(specks):
-            return 1.0
-        mean, count = _typical(specks)
+        mean, count = _typical(np.append(specks, [self._usual**power] * _USUAL_WEIGHT))
         if len(quiet) >= _FEWEST_SPECKS:  # many real bodies must not hide one another
             mean = min(mean, _BEYOND_WINDOW * _typical(quiet)[0])
         return -math.expm1(-(len(specks) + 1) * (1 + mass**power / (mean * count)) ** -count)
 
     def least_mass(self) -> float:
-        """The mass from which a body is listed; zero where there are too few specks to tell."""
+        """The mass from which a body is listed."""
         trials = np.geomspace(0.1, 1e5, 100).tolist()
-        return next((mass for mass in trials if self.chance(mass) < LISTED_CHANCE), 0.0)
+        return next((mass for mass in trials if self.chance(mass) < LISTED_CHANCE), trials[-1])
 
 
 def _typical(sizes: Array) -> tuple[float, int]:
@@ -179,8 +180,3 @@ def _typical(sizes: Array) -> tuple[float, int]:
     ceiling = 4 * float(np.median(sizes))
     count = int((sizes <= ceiling).sum())
     return float(np.minimum(sizes, ceiling).sum()) / count, count
-
-
-def _beyond_doubt(patch: Patch) -> bool:
-    """Data without noise make no specks to compare with."""
-    return patch.change > 100 * patch.noise and patch.last_trace - patch.first_trace > 8

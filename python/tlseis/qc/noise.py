@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import ndimage
 
 from tlseis.core.arrays import Array, Bools, Floats, peak, ratio
@@ -160,7 +161,7 @@ class Powers:
         return noise
 
 
-def _carried(values: Array, known: Bools, width: int) -> Array:
+def _carried(values: Array, known: ArrayLike, width: int) -> Array:
     """The running median of the known values, carried across the others."""
     at = np.flatnonzero(known)
     if not len(at):

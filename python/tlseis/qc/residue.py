@@ -68,7 +68,7 @@ def _slope(traces: Array) -> Array:
 def _without(traces: Array, *others: Array) -> Array:
     """`traces`, less their projection on each of the others."""
     for other in others:
-        traces -= np.float32(ratio(np.vdot(traces, other), np.vdot(other, other))) * other
+        traces -= np.float32(np.sum(traces * other) / (np.sum(other * other) or 1)) * other
     return traces
 
 

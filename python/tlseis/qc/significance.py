@@ -79,6 +79,10 @@ class Detector:
     threshold: float = 0.0
     outline: float = 0.0
 
+    def independent(self, samples: float) -> float:
+        """About how many independent scores so many samples give."""
+        return samples / (3 * PERIODS * self.period * self.traces)
+
     def powers(self, line: Line) -> Powers:
         return Powers(line, self.period, self.exact, self.traces)
 
@@ -181,9 +185,7 @@ class _Null:
             strong = np.unique(patches[values > self._middle + _NOT_NOISE * self._deviation])
             kept.append(values[where & ~np.isin(patches, strong[strong > 0])])
         self._scores = np.concatenate([*kept, [self._middle]])
-        self._independent = (
-            len(self._scores) * cell_step(detector.period) / (3 * PERIODS * detector.period * detector.traces)
-        )
+        self._independent = detector.independent(len(self._scores) * cell_step(detector.period))
 
     def threshold(self, rate: float) -> float:
         # Rates too small to count in the window are reached along a tail a little heavier than the normal one.

@@ -71,7 +71,8 @@ class Case:
         return body_place(self.job, body)
 
     def among(self, traces: Bools) -> str:
-        return place(self.job.plan.axes, None, _extent(traces.any(axis=0)), _extent(traces.any(axis=1)))
+        lines, across = ((int(at.min()), int(at.max())) for at in np.nonzero(traces))
+        return place(self.job.plan.axes, None, across, lines)
 
 
 def body_place(job: Job, body: Patch) -> str:
@@ -212,18 +213,23 @@ def check_significance(case: Case) -> Iterator[Finding]:
     if inside:
         cause = "the design window holds a change, which matching may have weakened or spread"
         yield Finding("doubtful", "window", cause, case.around(inside[0]), "move min1= and max1= clear of it")
-    covered = sum(body.samples for body, _ in evidence.bodies) / max(evidence.known, 1)
+    covered = sum(body.samples for body, _ in evidence.bodies) / max(evidence.known.sum(), 1)
     if covered > _WIDESPREAD or (evidence.bodies and case.share("thick", "traces") > _MOST_TRACES):
         cause = f"bodies of change cover {covered:.0%} of the record"
         remedy = "compare the two surveys' processing, since a reservoir is seldom so large"
         yield Finding("doubtful", "widespread", cause, case.around(evidence.bodies[0][0]), remedy)
-    elif evidence.specks > _SPECKS * BODY_RATE:
+    elif evidence.specks > BODY_RATE * max(_SPECKS, 1 + 3 * _speck_scatter(evidence)):
         cause = f"specks are {evidence.specks / BODY_RATE:.1f} times as common as in the design window"
         remedy = f"trust the listed bodies alone, or lower alarm= from {alarm:g}"
         yield Finding("doubtful", "specks", cause, "outside the design window", remedy)
     if evidence.bodies and (first := evidence.bodies[0][0]).kept < _LEAST_KEPT:
         cause = f"shrinkage keeps only {first.kept:.0%} of the largest body's amplitude"
         yield Finding("doubtful", "shrunk", cause, case.around(first), "for its true size, give skip=shrinkage")
+
+
+def _speck_scatter(evidence: Evidence) -> float:
+    """The relative scatter of the share of specks, from the few that set the threshold and the few that are counted."""
+    return float(np.sqrt(sum(1 / max(BODY_RATE * evidence.detector.independent(n), 0.1) for n in evidence.known)))
 
 
 def _fills_window(case: Case, body: Patch) -> bool:

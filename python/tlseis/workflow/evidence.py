@@ -56,7 +56,7 @@ class Evidence:
     """What the whole survey shows of one monitor.
 
     `nrms` has a row for the monitor as read, matched and shrunk, and columns for the design window and the rest.
-    `flagged` is the significant share of those two parts, of `known` samples in all. `specks` is the share outside the
+    `flagged` is the significant share of the `known` samples of those two parts. `specks` is the share outside the
     window that is outlined but in no body. `line` has the most significant change. `tallies` has the
     faults of `qc.residue`, "shifts", "unsure" and "thick"; and "cells" and "traces", which count where they were sought.
     """
@@ -64,7 +64,7 @@ class Evidence:
     detector: Detector
     nrms: Array
     flagged: Array
-    known: int
+    known: Array
     specks: float
     bodies: list[tuple[Patch, float]]
     least_mass: float
@@ -201,7 +201,7 @@ def gather_evidence(job: Job, date: int, keep: Callable[[Bools], None] | None = 
     detector = calibrate([read_line(job, date, index) for index in sample_lines(job, date)], job.plan.settings.alarm)
     area, filled = job.surveys.area, job.results[date].filled
     work = partial(_measure_line, detector, _NOTABLE_SHIFT * detector.period * job.chain.dt)
-    census = Census(job.plan.volume)
+    census = Census(detector, job.plan.volume)
     tallies = {name: Tally() for name in (*REGIONAL, *BY_TRACE, "shifts", "unsure", "thick", "cells", "traces")}
     nrms, counts, ranks = np.zeros((3, 2, 2)), np.zeros((2, 2)), []
     unit = "line" if job.plan.volume else "gather"
@@ -223,7 +223,7 @@ def gather_evidence(job: Job, date: int, keep: Callable[[Bools], None] | None = 
         detector=detector,
         nrms=ratio(nrms[..., 0], nrms[..., 1]),
         flagged=ratio(counts[:, 0], counts[:, 1]),
-        known=int(counts[:, 1].sum()),
+        known=counts[:, 1],
         specks=(census.outlined - in_bodies) / max(counts[1, 1] - in_bodies, 1),
         bodies=bodies,
         least_mass=census.least_mass(),

@@ -114,7 +114,7 @@ def make_plan(sources: Sequence[Source], settings: Settings, findings: Findings)
 def process(plan: Plan, loop: Loop, findings: Findings, *, measuring: bool = True) -> Job:
     """Read, match and align the surveys. Shifts that are not taken out are found only if `measuring`."""
     passes = Passes(loop, plan.volume, plan.settings.tile)
-    with findings.catching("note", "input"):
+    with findings.catching("doubtful", "ground"):
         surveys = load_surveys(plan.sources, plan.grid, plan.volume, findings.note)
     with naming(_names(plan.sources)), findings.catching("doubtful", "design"):
         chain = design_chain(

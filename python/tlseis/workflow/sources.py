@@ -10,7 +10,6 @@ import numpy as np
 
 from tlseis.core.arrays import Array, Floats
 from tlseis.core.axis import Axis
-from tlseis.core.errors import InputError
 from tlseis.formats.rsf.reader import Reader
 
 
@@ -50,15 +49,9 @@ class Source:
     def shape(self) -> tuple[int, ...]:
         return tuple(axis.n for axis in self.trace_axes)
 
-    def masked(self, mask: Reader | None) -> Source:
-        """The survey with zeros in its masked traces, and with the others checked for NaN as they are read."""
-        if mask:
-            given, wanted = ([axis.n for axis in axes if axis.n > 1] for axes in (mask.axes, self.axes[1:]))
-            if given not in (wanted, wanted[:1]):
-                raise InputError(
-                    f"{mask.name}: a mask of shape {given} does not fit the traces of {self.name}, {wanted}"
-                )
-        return replace(self, blocks=self._checked(mask.read().ravel() != 0 if mask else None))
+    def masked(self, live: Array | None) -> Source:
+        """The survey with zeros where the flat mask `live`, repeated as needed, is false, and checked for NaN."""
+        return replace(self, blocks=self._checked(live))
 
     def _checked(self, live: Array | None) -> Iterator[Floats]:
         done = 0

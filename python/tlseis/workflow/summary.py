@@ -20,7 +20,7 @@ def describe_body(job: Job, body: Patch, chance: float) -> dict[str, Any]:
     """`min1` to `max3` bound it, as `sfwindow` would. Past three axes, the third counts gathers from zero."""
     axes = job.plan.axes
     ends = (body.first_sample, body.last_sample), (body.first_trace, body.last_trace), (body.first_line, body.last_line)
-    bounds = {}
+    bounds: dict[str, float] = {}
     for number, (axis, indices) in enumerate(zip(axes, ends, strict=False), 1):
         values = indices if number == 3 and len(axes) > 3 else [axis.o + axis.d * index for index in indices]
         bounds |= {f"min{number}": round(min(values), 12), f"max{number}": round(max(values), 12)}

@@ -63,7 +63,7 @@ class PlanViews:
             largest = np.take_along_axis(shifts, np.abs(shifts).argmax(axis=-1)[:, None], axis=-1)[:, 0]
             maps.append([np.sqrt(energy(change) / change.shape[-1]), largest])
         where = slice(lines.start, lines.stop, lines.step), traces
-        strength, largest = np.moveaxis(maps, 1, 0) + np.where(self._job.surveys.area[where], 0, np.nan)
+        strength, largest = np.moveaxis(np.array(maps), 1, 0) + np.where(self._job.surveys.area[where], 0, np.nan)
         factor, unit = lag_unit(self._job.plan.time)
         scales = [
             Scale(0, plots.clip_of(strength, 99.8), "sequential", "RMS"),

@@ -7,7 +7,7 @@ import numpy as np
 from tlseis.core.arrays import Array, Bools, peak
 from tlseis.core.axis import Axis
 from tlseis.qc import plots
-from tlseis.qc.measures import nrms_map, predictability_map
+from tlseis.qc.measures import live_traces, nrms_map, predictability_map
 from tlseis.qc.page import Page
 from tlseis.qc.plots import Scale
 from tlseis.qc.slider import wipe
@@ -29,12 +29,13 @@ class Sections:
         self._job, self._tests, self._date = appraisal.job, appraisal.tests[date], date
         self._index = self._tests.evidence.line if index is None else index
         self._result = self._job.results[date]
-        self._axes = named_axes(self._job.plan.axes)[:2]
+        time, across = named_axes(self._job.plan.axes)[:2]
+        self._axes = time, across
         self._line = read_line(self._job, date, self._index)
         self._matched = line_of(self._result.matched, self._index)
         self._recorded = line_of(self._job.surveys.monitors[date], self._index)
         self._given = line_of(self._job.surveys.baseline, self._index)
-        self._before = (self._recorded - self._given) * (self._recorded.any(-1) & self._given.any(-1))[:, None]
+        self._before = (self._recorded - self._given) * live_traces(self._given, self._recorded)[:, None]
         self.difference = self._matched - self._line.baseline
         detector = self._tests.evidence.detector
         judged = detector.judge(detector.powers(self._line))
@@ -145,9 +146,7 @@ class Sections:
         pairs = (self._given, self._recorded), (self._line.baseline, self._line.monitor)
         windows = [[x[some][:, starts[:, None] + np.arange(size)] for x in pair] for pair in pairs]
         caption = f"In sliding windows of {_WINDOW_PERIODS} dominant periods, before shrinkage. Light is repeatable."
-        page.markup(
-            repeatability_figure([repeatability(*pair, round(period)) for pair in windows], *axes, caption, 1.6)
-        )
+        page.markup(repeatability_figure([repeatability(a, b, round(period)) for a, b in windows], *axes, caption, 1.6))
 
     def spectra(self, page: Page) -> None:
         sections = {
@@ -166,7 +165,7 @@ class Sections:
 
 def repeatability(baseline: Array, monitor: Array, lags: int) -> Array:
     """The NRMS and the predictability of each trace, NaN where either is dead."""
-    dead = np.where(baseline.any(axis=-1) & monitor.any(axis=-1), 0, np.nan)
+    dead = np.where(live_traces(baseline, monitor), 0, np.nan)
     return np.array([nrms_map(baseline, monitor), predictability_map(baseline, monitor, lags)]) + dead
 
 
