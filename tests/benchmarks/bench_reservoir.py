@@ -1,6 +1,6 @@
 """`sftlinvert` and `sftlwell`. The layered models are those of `tests/layered_earth.py`: a soft and a hard body in
 folded beds, with noise of 20% NRMS, over three seeds. PyLops' `PoststackInversion` of the difference is given its
-best smoothing and damping against the truth. PyProximal's primal-dual total variation of the change is timed in this
+best smoothing and damping against the truth. PyProximal's primal-dual total variation of the change, in float32, is timed in this
 process, and `sftlinvert` as a whole command on one core; both in CPU seconds. The synthetic wells have 1,500 m of
 log, white noise of 20% of the trace's rms, and an unknown shift.
 """
@@ -10,6 +10,7 @@ import os
 import warnings
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from harness import Row, cost
 from layered_earth import layered_pair
@@ -47,23 +48,25 @@ def bodies(sh):
     return len((sh / "bodies.csv").read_text().splitlines()) - 1
 
 
-def total_variation(difference, wavelet):
+def total_variation(difference, wavelet, niter=1500):
     import pylops
     import pyproximal
 
-    data = difference.T.astype(float)
-    modelling = pylops.avo.poststack.PoststackLinearModelling(wavelet / 2, nt0=len(data), spatdims=data.shape[1])
-    gradient = pylops.Gradient(data.shape, edge=False, kind="forward")
+    data = np.ascontiguousarray(difference.T)
+    with warnings.catch_warnings(action="ignore"):
+        dense = pylops.avo.poststack.PoststackLinearModelling(wavelet / 2, nt0=len(data), explicit=True).A
+    modelling = pylops.MatrixMult(dense.astype(np.float32), otherdims=data.shape[1:], dtype="float32")
+    gradient = pylops.Gradient(data.shape, edge=False, kind="forward", dtype="float32")
     terms = [pyproximal.L2(b=data.ravel()), pyproximal.L21(ndim=2, sigma=0.03)]
-    step = 0.95 / np.sqrt(8 + np.abs(np.fft.rfft(np.gradient(wavelet) / 2, 1024)).max() ** 2)
+    step = 0.95 / float(np.sqrt(8 + np.linalg.norm(dense, 2) ** 2))
     found = pyproximal.optimization.primaldual.PrimalDual(
         pyproximal.Box(-1, 1),
         pyproximal.VStack(terms, nn=[data.size, 2 * data.size]),
         pylops.VStack([modelling, gradient]),
-        np.zeros(data.size),
+        np.zeros(data.size, np.float32),
         tau=step,
         mu=step,
-        niter=1500,
+        niter=niter,
     )
     return found.reshape(data.shape).T
 
@@ -75,7 +78,9 @@ def hess(sh):
     score = snr(truth, sh.read("z.rsf"))
     yield Row("`hess`, SNR of the change", f"{score:.1f} dB", "10 dB; aim for 14.4", score >= 10)
     difference = outside("hess/monitor") - outside("hess/base")
-    theirs, found = cpu_seconds(lambda: total_variation(difference, outside("hess/wavelet")))
+    total_variation(difference, outside("hess/wavelet"), 1)  # its imports are not timed
+    with threadpool_limits(1):
+        theirs, found = cpu_seconds(lambda: total_variation(difference, outside("hess/wavelet")))
     measured = f"{theirs / ours:.0f} times: {ours:.1f} s against {theirs:.1f} s, for {snr(truth, found):.1f} dB"
     yield Row("`hess`, speed over PyProximal at 1,500 iterations", measured, "5 times", theirs >= 5 * ours)
 
@@ -84,8 +89,7 @@ def best_of_pylops(pair):
     from pylops.avo.poststack import PoststackInversion
 
     data = (pair.monitor - pair.baseline).T.astype(float)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+    with warnings.catch_warnings(action="ignore"):
         return max(
             snr(pair.change, PoststackInversion(data, pair.wavelet / 2, epsR=smooth, damp=damp, iter_lim=300)[0].T)
             for smooth, damp in itertools.product((0.3, 1, 3), (1e-3, 1e-2))
@@ -144,8 +148,8 @@ def field_wells(sh):
 def scaling(sh):
     costs = []
     for lines in 48, 480:
-        clean = layered_pair(nrms=0, traces=24, seed=SEEDS[0])
-        cubes = np.broadcast_to(clean.change, (lines, 24, TIME.n))
+        clean = layered_pair(nrms=0, traces=16, seed=SEEDS[0])
+        cubes = np.broadcast_to(clean.change, (lines, 16, TIME.n))
         noise = np.random.default_rng(lines).normal(0, 0.003, (2, *cubes.shape))
         write(sh, clean._replace(baseline=clean.baseline + noise[0], monitor=clean.monitor + noise[1], change=cubes))
         seconds, used = cpu_seconds(lambda: cost(sh, INVERT))

@@ -7,6 +7,7 @@ import io
 import logging
 import math
 import re
+import unicodedata
 from collections import Counter
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -49,7 +50,7 @@ class LogFile:
 
 def parse_logs(lines: list[str]) -> LogFile:
     """A LAS file, or a table with a row of curve names and, in brackets or in the next row, their units."""
-    lines = [line.strip(" \ufeff\xa0") for line in lines]
+    lines = [unicodedata.normalize("NFKC", line).strip(" \ufeff") for line in lines]
     starts = [at for at, line in enumerate(lines) if re.match(r'"?~(A|Log_Data)', line, re.IGNORECASE)]
     if starts:
         return _parse_las(lines, starts[0] + 1)
@@ -159,7 +160,7 @@ def _parse_table(lines: list[str]) -> LogFile:
         values = [_value(cell) for cell in cells if not _EMPTY.fullmatch(cell)]
         if values and not line.startswith("#") and values.count(None) < len(values) / 2:
             break
-        if len(values) > 1:
+        if values.count(None) > 1:
             heading.append(cells)
     else:
         heading = []

@@ -109,7 +109,7 @@ def _density(curve: Curve) -> Array:
     positive = curve.values[curve.values > 0]
     if not positive.size:
         raise InputError(f"the density log, {curve.name}, holds no readings; name another, or give density=gardner")
-    spelled = re.sub(r"[ ^*]", "", curve.unit.lower().replace("³", "3"))
+    spelled = re.sub(r"[ ^*]", "", curve.unit.lower())
     for factor, pattern in _DENSITY_UNITS.items():
         if DENSITIES[0] < factor * np.median(positive) < DENSITIES[1]:
             if spelled and not re.fullmatch(pattern, spelled):

@@ -45,8 +45,11 @@ class Noise:
         lines, traces = (_at(np.arange(n) / (2 * n), power) for n, power in zip(shape, self.lateral, strict=False))
         across = np.outer(lines, traces)
         across += _LATERAL_FLOOR * across.max()
-        along = _at(fft.rfftfreq(shape[2]), self.time + self.unexplained) + _TIME_FLOOR * self.time.max()
-        return across[..., None].astype(np.float32) * along.astype(np.float32)
+        across = across[..., None].astype(np.float32)
+        along, beyond = (
+            _at(fft.rfftfreq(shape[2]), power).astype(np.float32) for power in (self.time, self.unexplained)
+        )
+        return np.asarray(across * (along + _TIME_FLOOR * along.max()) + np.maximum(across, 1) * beyond)
 
 
 def _at(frequencies: Array, power: Array) -> Array:
