@@ -81,7 +81,7 @@ def repeats(sh):
         ours, plain = scores[-1]
         measured = f"NRMS {ours:.1f}%; scaled to equal rms, {plain:.1f}%"
         yield Row(f"repeats, shots {first} and {second}", measured, "not above that", ours <= plain)
-    ours, plain = np.mean(scores, axis=0)
+    ours, plain = np.mean(scores, axis=0).tolist()
     yield Row("repeats, mean", f"NRMS {ours:.1f}% against {plain:.1f}%", "10% below", ours <= 0.9 * plain)
 
 

@@ -150,6 +150,12 @@ def test_the_gain_holds_on_aliased_shots():
     assert share(design(baseline, 10 * monitor).correct(10 * shot), shot) == pytest.approx(1, abs=0.07)
 
 
+@pytest.mark.parametrize("samples", [-27.3, 80.5])
+def test_a_delay_of_many_periods_is_found(samples):
+    matcher = design_auto(BASE, -2 * delayed(MONITOR, samples), DT, slice(60, 130), skip=CLEANING)
+    assert matcher.correction.add_delays(np.zeros((1, 96))) == pytest.approx(samples, abs=0.05)
+
+
 def test_stages_can_be_left_out_by_name():
     assert "drift" not in [stage.name for stage in design(BASE, FAULTS["drift"](MONITOR), ["drift"]).stages]
     assert not design(BASE, 3 * spiked(MONITOR), STAGE_NAMES).stages

@@ -207,7 +207,7 @@ class Jury:
         if self.trial.baseline.shape[:2] != self.shared.shape or not self.shared.all():
             self._open.waiting[name] = how
 
-    def on_record(self, fit: Callable[[int], Proposal | None]) -> Stage:
+    def on_record(self, fit: Callable[[int], Proposal | None], least: float = _LEAST_RECORD_GAIN) -> Stage:
         """Try a stage whose `fit` takes a fold of the record, and returns None if there is nothing to correct."""
         record, whole = self.record, fit(2)
         if whole is None:
@@ -218,7 +218,7 @@ class Jury:
             misfits = record.misfits(record.after(0, half.baseline), record.after(1, half.monitor))
             both = np.where(np.isnan(misfits + record.misfit), np.nan, 1)
             before[fold], after[fold] = (record.score(x * both, 1 - fold) for x in (record.misfit, misfits))
-        stage = _outcome(before, after, whole.detail, _LEAST_RECORD_GAIN)
+        stage = _outcome(before, after, whole.detail, least)
         if stage.kept:
             self.adopt(whole.monitor, whole.baseline)
         return stage

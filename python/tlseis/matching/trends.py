@@ -21,6 +21,8 @@ _OUTLIER = 3.0
 """In standard deviations: a cell this far from the fit holds a change, and does not count."""
 _BETTER = 0.9
 """A form with more parameters must bring the loss down to this share."""
+LEAST_TREND_GAIN = 0.3
+"""In dB. Ambient noise that differs between repeated shots passes for a trend that gains up to 0.2."""
 LATERAL_DEGREES = (1, 2, 4)
 
 
@@ -106,7 +108,7 @@ class Cells:
             surface_terms(self.shape, self.line, self.trace, x or 0) for x in (form.degree, form.absorption)
         )
         absorbing = (loss * time)[:, : form.absorption is not None]
-        bands = self.band[:, None] == np.arange(_BANDS)
+        bands = np.concatenate([self.band[:, None] == np.arange(_BANDS), loss, loss**2], axis=1)
         return [
             bands,
             time_terms(self.time)[:, : form.terms],
@@ -162,10 +164,10 @@ class Cells:
 
     def fit(self, form: Form, fold: int) -> Trend:
         (bands, terms, levels, slopes, rate, tilts, rates), _ = self._solve(form, self.folds[fold])
-        counts = np.bincount(self.band, self.weights, _BANDS)
-        centres = ratio(np.bincount(self.band, self.weights * self.frequency, _BANDS), counts)
-        columns = np.stack([np.ones(_BANDS), -np.pi * centres * (form.absorption is not None)], axis=1)
-        level, tilt = np.linalg.lstsq(columns * np.sqrt(counts)[:, None], bands * np.sqrt(counts), rcond=None)[0]
+        # What does not vary with time is left to the spectrum stage, but for a level, and for absorption a tilt.
+        steady, root = self._columns(form)[0] @ bands, np.sqrt(self.weights)
+        columns = np.stack([root, -np.pi * self.frequency * root * (form.absorption is not None)], axis=1)
+        level, tilt = np.linalg.lstsq(columns, steady * root, rcond=None)[0]
         return Trend(float(level), terms, levels, slopes, float(tilt), float(rate.sum()), tilts, rates)
 
     def surface(self, coefficients: Array, degree: int) -> Array | None:

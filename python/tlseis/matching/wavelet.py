@@ -17,6 +17,8 @@ from tlseis.core.traces import block_sums, mean_power, parabola_peak, smooth, ta
 from tlseis.qc.measures import energy
 
 _FINE = 16
+_BEYOND_CHANCE = 0.75
+"""Unrelated traces of a few periods reach a correlation of 0.5 to 0.7 at some lag."""
 _RUN = 16
 """Traces whose cross-spectra are summed before taking magnitudes: few enough to share a dip."""
 
@@ -57,8 +59,10 @@ def common_gain(baseline: Array, monitor: Array, period: float) -> float:
     # Noise in one survey can put the gain no further than this from the ratio of their levels. Beyond it the
     # neighbour is a bad pilot: the gather is aliased, or the baseline's noise is coherent.
     levels = [energy(survey) for survey in (baseline, monitor)]
-    common = 2 * np.abs(fft.ifft(surveys[0] * surveys[1].conj(), size)).max(axis=-1).sum(dtype=float)
-    likeness = min(common / np.sqrt(levels[0] * levels[1]).sum(), 1)
+    crosses = surveys[0] * surveys[1].conj(), surveys[0] * surveys[1]  # the monitor backwards is alike only by chance
+    best, chance = (np.abs(fft.ifft(cross, size)).max(axis=-1).sum(dtype=float) for cross in crosses)
+    best, chance = (min(2 * x / (np.sqrt(levels[0] * levels[1]).sum() or 1), 1) for x in (best, chance))
+    likeness = best if best > _BEYOND_CHANCE else max((best - chance) / (1.001 - chance), 1e-3)
     gain, equal = float(peaks[0] / peaks[1]), math.sqrt(levels[0].sum() / levels[1].sum())
     return gain if abs(math.log(gain / equal)) <= 0.03 - 1.3 * math.log(likeness) else equal
 

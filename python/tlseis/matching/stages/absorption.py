@@ -18,7 +18,7 @@ from tlseis.matching.matcher import Stage
 from tlseis.matching.record import Record
 from tlseis.matching.stages.drift import Drift, best_form
 from tlseis.matching.steps import Step, Steps
-from tlseis.matching.trends import LATERAL_DEGREES, Cells, Form, cells_of
+from tlseis.matching.trends import LATERAL_DEGREES, LEAST_TREND_GAIN, Cells, Form, cells_of
 
 _SHORTEST, _LONGEST = 0.03, 40.0
 """The least `t / Q`, in samples, that is worth a filter, and the largest that one takes."""
@@ -100,7 +100,8 @@ def _best_form(cells: Cells) -> Form:
     form = Form(1, absorption=0) if cells.improves_across(Form(1), Form(1, absorption=0)) else Form(1)
     for degree in LATERAL_DEGREES[:2]:
         rich = Form(1, degree, degree)
-        form = rich if cells.improves_downward(replace(form, degree=degree), rich) else form
+        if all(cells.improves_downward(simple, rich) for simple in (form, replace(form, degree=degree))):
+            form = rich
     return form if form.absorption is None else best_form(cells, form)
 
 
@@ -128,7 +129,7 @@ def attempt(jury: Jury) -> Stage:
             detail += f"; the baseline is brought down to it{above}"
         return Proposal(detail, Steps(tuple(monitor)).then(Drift.undoing(cells, form, trend)), baseline)
 
-    return jury.on_record(fit)
+    return jury.on_record(fit, LEAST_TREND_GAIN)
 
 
 def _pivot(record: Record, limit: float) -> tuple[float, float]:

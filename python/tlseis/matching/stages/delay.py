@@ -6,22 +6,59 @@ import math
 from dataclasses import replace
 from functools import partial
 
-from tlseis.core.arrays import Array
+import numpy as np
+from scipy import fft
+
+from tlseis.core.arrays import Array, peak
+from tlseis.core.traces import balance
 from tlseis.matching.correction import Correction
 from tlseis.matching.jury import Jury
 from tlseis.matching.matcher import Stage
 from tlseis.matching.wavelet import common_delay, rotation_taps
+from tlseis.matching.window import read_sample
 
 _FAR = 0.3
 """After a delay of so many periods the monitor's window holds other events, and is read again."""
+_CLEARLY = 1.5
+"""How many times better a far delay must correlate than a near one."""
+_MOST_TRACES = 256
 
 
 def attempt(jury: Jury) -> Stage:
-    return _attempt(jury, False)
+    far = _far_delay(jury)
+    if not far:
+        return _attempt(jury, False)
+    before = jury.as_it_stands("").before
+    jury.adopt(Correction(delay=far))
+    stage = _attempt(jury, False)
+    if not stage.kept:
+        stage = jury.as_it_stands(f"{jury.brief.say(jury.adopted_delay)} late", True)
+    return replace(stage, before=before)
 
 
 def attempt_phase(jury: Jury) -> Stage:
     return _attempt(jury, True)
+
+
+def _far_delay(jury: Jury) -> int:
+    """A delay of more than a period, which takes the events out of a half of the window; else zero.
+
+    The baseline's window is sought in the monitor's whole traces, and both halves of the traces must find it.
+    """
+    trial, window = jury.trial, jury.brief.window
+    traces = read_sample(jury.cubes[1], jury.sample, slice(None))
+    every, length = max(trial.baseline[..., 0].size // _MOST_TRACES, 1), traces.shape[-1]
+    theirs, ours = (x.reshape(-1, x.shape[-1])[::every] for x in (traces / np.float32(peak(traces)), trial.baseline))
+    ours = np.pad(ours * (trial.weights > 0).reshape(-1, ours.shape[-1])[::every], [(0, 0), (window.start, 0)])
+    size, lags = fft.next_fast_len(2 * length, True), np.arange(-(length // 3), length // 3 + 1)
+    first, second = (fft.rfft(x * balance([x], (1, 3 * trial.period)), size) for x in (ours, theirs))
+    found = []
+    for cross in np.array_split(second * first.conj(), 2):
+        envelope = np.abs(fft.ifft(cross.sum(axis=0), size)[lags])
+        clear = envelope.max() > _CLEARLY * envelope[np.abs(lags) <= trial.period / 2].max()
+        found.append(int(lags[envelope.argmax()]) * clear)
+    agreed = abs(found[0] - found[1]) <= trial.period / 2 and min(map(abs, found)) > trial.period
+    return round(sum(found) / 2) if agreed else 0
 
 
 def _attempt(jury: Jury, rotate: bool) -> Stage:

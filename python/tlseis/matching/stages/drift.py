@@ -10,7 +10,7 @@ from tlseis.core.arrays import Array, Floats
 from tlseis.matching.jury import Jury, Proposal
 from tlseis.matching.matcher import Stage
 from tlseis.matching.steps import Step
-from tlseis.matching.trends import LATERAL_DEGREES, Cells, Form, Trend, cells_of, time_terms
+from tlseis.matching.trends import LATERAL_DEGREES, LEAST_TREND_GAIN, Cells, Form, Trend, cells_of, time_terms
 
 _STRONGEST = 20.0
 """The largest logarithm of a gain."""
@@ -70,4 +70,4 @@ def attempt(jury: Jury) -> Stage:
         size = f"{np.min(rise):+.1f} to {np.max(rise):+.1f}" if form.degree else f"{rise:+.1f}"
         return Proposal(f"the monitor gains {size} dB on the baseline down the record", step)
 
-    return jury.on_record(fit)
+    return jury.on_record(fit, LEAST_TREND_GAIN)
