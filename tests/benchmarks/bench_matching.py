@@ -60,7 +60,7 @@ def sleipner(sh):
         weak = share(sh.read("changed.rsf") - matched, event)
         strong = rms((matched - baseline)[plume]) / rms((monitor - baseline)[plume])
         measured = f"NRMS at 0.6-0.8 s {before:.1f}% to {after:.1f}%; kept: weak event {weak:.0%}, plume {strong:.0%}"
-        target = "<= 50%; >= 85%, >= 95%", after <= 50 and weak >= 0.85 and strong >= 0.95
+        target = "<= 42%; >= 90%, >= 95%", after <= 42 and weak >= 0.9 and strong >= 0.95
         yield Row(f"sleipner, `method={method}`", measured, *(target if method == "auto" else ()))
     sh(f"sftlxeq < {LATE} base={EARLY} min1=0.2 max1=0.6 skip=shrinkage > unshrunk.rsf")
     unshrunk = nrms(baseline[above], sh.read("unshrunk.rsf")[above])

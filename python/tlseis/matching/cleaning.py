@@ -28,6 +28,7 @@ class Noise:
 
     `spectrum` is its power in a patch, (frequencies, wavenumbers), with a mean of 1. A patch's own level is
     measured when it is cleaned, but is held to `rms`, or to `relative` times the baseline's rms there.
+    Shrinkage halves a coefficient whose power is `strength` times the noise's.
     """
 
     spectrum: Array
@@ -35,6 +36,7 @@ class Noise:
     relative: float
     dip: float | None = None
     shrink: bool = False
+    strength: float = 1.0
 
     def clean(self, baseline: Floats, monitor: Floats) -> Floats:
         """The monitor gather, less the noise in its difference. Where it is muted it is unchanged."""
@@ -68,7 +70,7 @@ class Noise:
             gentle = fan(fft.fftfreq(width), (np.arange(frequencies)[:, None] + 0.5) / (2 * frequencies), self.dip)
             kept = gentle + (1 - gentle) * above(_STEEP_THRESHOLD * spectrum, _STEEP_HEADROOM)
         if self.shrink:
-            kept = kept * above(broad, _HEADROOM)
+            kept = kept * above(np.float32(self.strength) * broad, _HEADROOM)
         coefficients[0, ..., 0, :] *= 1 - kept
         return np.asarray(monitor - frame.adjoint(coefficients) * live * scale)
 

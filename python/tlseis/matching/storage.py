@@ -58,7 +58,8 @@ def _noise(content: dict[str, Any]) -> Noise:
     if spectrum.min() <= 0 or spectrum.shape[1] not in (16, 32):
         raise ValueError("the noise spectrum is impossible")
     rms, relative = (_number(content[key], 0) for key in ("rms", "relative"))
-    return Noise(spectrum, rms, relative, None if dip is None else _number(dip, 1e-6), bool(content["shrink"]))
+    steepest, strength = None if dip is None else _number(dip, 1e-6), _number(content.get("strength", 1), 0.1, 10)
+    return Noise(spectrum, rms, relative, steepest, bool(content["shrink"]), strength)
 
 
 def _step(stored: dict[str, Any]) -> Step:

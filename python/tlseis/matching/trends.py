@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import lru_cache
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -179,9 +179,14 @@ class Cells:
         return np.array([surface_terms(self.shape, line, traces, degree) @ coefficients for line in lines], np.float32)
 
 
-@lru_cache(1)
+_MEASURED: WeakKeyDictionary[Record, Cells] = WeakKeyDictionary()
+
+
 def cells_of(record: Record) -> Cells:
-    return Cells(record)
+    """Measured once for all the stages that see the same record."""
+    if record not in _MEASURED:
+        _MEASURED[record] = Cells(record)
+    return _MEASURED[record]
 
 
 def _spread(values: Array) -> float:
