@@ -1,8 +1,8 @@
 """`sftlinvert` and `sftlwell`. The layered models are those of `tests/layered_earth.py`: a soft and a hard body in
 folded beds, with noise of 20% NRMS, over three seeds. PyLops' `PoststackInversion` of the difference is given its
-best smoothing and damping against the truth. PyProximal's primal-dual total variation of the change, in float32, is timed in this
-process, and `sftlinvert` as a whole command on one core; both in CPU seconds. The synthetic wells have 1,500 m of
-log, white noise of 20% of the trace's rms, and an unknown shift.
+best smoothing and damping against the truth. PyProximal's primal-dual total variation of the change, in float32,
+is timed in this process, and `sftlinvert` as a whole command; both in CPU seconds on one core. The synthetic wells
+have 1,500 m of log, white noise of 20% of the trace's rms, and an unknown shift.
 """
 
 import itertools

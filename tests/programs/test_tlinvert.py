@@ -58,10 +58,12 @@ def test_a_wavelet_with_no_origin_or_scale_is_doubted(sh):
     assert snr(pair.change, 1e3 * sh.read("z.rsf")) > 12
 
 
-def test_a_wavelet_of_zeros_is_refused(sh):
+def test_a_wavelet_or_a_survey_of_zeros_is_refused(sh):
     write_pair(sh, layered_pair(traces=8))
     sh.write("w.rsf", np.zeros(31), [Axis(31, 0.004, -0.06)])
     sh.refuses("sftlinvert < m.rsf base=b.rsf wavelet=w.rsf > z.rsf", "w.rsf", "zeros")
+    sh.write("b.rsf", np.zeros((8, 250)), sh.axes("m.rsf"))
+    sh.refuses("sftlinvert < m.rsf base=b.rsf > z.rsf", "b.rsf", "no trace is live")
 
 
 def test_a_modelled_flood_of_two_dates_is_inverted(sh):

@@ -57,7 +57,17 @@ def read_series(monitor: Reader, base: Reader, ndim: int | None) -> Series:
     if ndim == 1 and dated:
         raise InputError(f"{base.name} is one trace and {monitor.name} a section; give a baseline of the same shape")
     baselines, monitors = (spool(file).split(file.count(ndim)) for file in (base, monitor))
-    return Series([(baselines[index % len(baselines)], cube) for index, cube in enumerate(monitors)], base.axes[:ndim])
+    pairs = [(baselines[index % len(baselines)], cube) for index, cube in enumerate(monitors)]
+    lines = (both for before, after in pairs for both in zip(before.lines(), after.lines(), strict=True))
+    live = sum(int(np.sum(before.any(axis=-1) & after.any(axis=-1))) for before, after in lines)
+    if not live:
+        raise InputError(f"no trace is live in both {monitor.name} and {base.name}; check the files")
+    if dead := monitor.size // monitor.shape[-1] - live:
+        warn(
+            f"{dead} traces are dead in {monitor.name} or {base.name}, and their zeros in the output do not mean "
+            "no change; fill them with sftimelapse, or give sftlmap a mask="
+        )
+    return Series(pairs, base.axes[:ndim])
 
 
 def check_scale(traces: Floats, dt: float, wavelet: Wavelet) -> bool:
