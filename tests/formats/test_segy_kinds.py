@@ -38,7 +38,7 @@ def read(tmp_path):
 
 
 def test_random_files_read_back_exactly(read):
-    for seed in range(200):
+    for seed in [*range(200), 33743]:  # the last has look-alike headers before its first trace
         case = random_case(seed)
         samples, axes, _ = read(case.raw, **case.keys)
         assert np.array_equal(samples, case.cube), seed
@@ -93,7 +93,7 @@ def test_su_with_samples_in_the_other_byte_order(read, order, other):
 def test_the_length_that_the_headers_along_the_file_bear_out_wins(read, stale):
     samples, _, notes = read(pack_segy(TRACES, binary={3221: ("H", stale)}))
     assert np.array_equal(samples, TRACES) and f"{stale} samples do not fit" in notes
-    samples, _, notes = read(pack_segy(TRACES, words=lambda i: {115: ("H", stale)}))
+    samples, _, notes = read(pack_segy(TRACES, words=lambda i: {115: ("H", stale), 117: ("H", 0)}))
     assert np.array_equal(samples, TRACES) and not notes
 
 
@@ -194,6 +194,12 @@ def test_revision_0_has_no_time_scalar(read):
     raw = pack_segy(TRACES, revision=0, words=lambda i: {109: ("h", 100), 215: ("h", -10)})
     _, (time, _), notes = read(raw)
     assert time.o == 0.1 and "revision=1" in notes and read(raw, revision=1)[1][0].o == 0.01
+
+
+@pytest.mark.parametrize(("lines", "keys"), [([8, 9, 10, 11], {}), ([10] * 4, {"shot": "213:i4", "channel": 21})])
+def test_bytes_that_hold_something_else_are_no_time_scalar(read, lines, keys):
+    raw = pack_segy(TRACES, words=lambda i: {109: ("h", 100), 213: ("i", lines[i // 6])})
+    assert read(raw, **keys)[1][0] == Axis(100, 0.004, 0.1, "Time", "s")
 
 
 @pytest.mark.parametrize("order", "<>")

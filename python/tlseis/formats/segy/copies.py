@@ -53,7 +53,12 @@ class CopiedHeaders:
         if not self._moved:
             length = int(tape.lengths[like.seismic].max())
             ours = self._theirs._replace(samples=length, depth=ours.depth or was_depth)
-        if like.tick == 1 and ours.depth and not form.su and ours.interval / 1e3 in range(LARGEST_WHOLE_DEPTH + 1):
+        if (
+            like.vertical.tick == 1
+            and ours.depth
+            and not form.su
+            and ours.interval / 1e3 in range(LARGEST_WHOLE_DEPTH + 1)
+        ):
             self._stored = ours._replace(interval=ours.interval / 1e3)
         else:
             self._stored = ours
@@ -69,10 +74,9 @@ class CopiedHeaders:
 
     def _choose_scalar(self) -> int:
         """The file's own time scalar if it serves, so that its statics and mutes stay as they are."""
-        tape = self._like.tape
-        old = tape.headers["sctrh"]
-        scalar = self._sampling.scalar(int(old[0]) if tape.layout.revision and old[0] in words.SCALARS else 1)
-        if scalar != 1 and not tape.layout.revision and old.any():
+        old, scaled = self._like.tape.headers["sctrh"], self._like.vertical.scaled
+        scalar = self._sampling.scalar(int(old[0]) if scaled and old[0] in words.SCALARS else 1)
+        if scalar != 1 and not scaled and old.any():
             raise InputError(
                 f"a first sample at {self._sampling.delay:g} ms needs a time scalar, but {self._like.name} has "
                 "something else in bytes 215-216; start on a whole millisecond, or write without like="
@@ -127,9 +131,13 @@ class CopiedHeaders:
         """The headers of traces `numbers`, and their new samples from each header's own delay."""
         like, layout, order = self._like, self.layout, self.layout.order
         headers = like.tape.records(numbers)[:, : layout.header_bytes].copy()
-        delays = np.full(len(numbers), self._sampling.delay) if self._moved else like.delays[numbers] * self._per_unit
+        delays = (
+            np.full(len(numbers), self._sampling.delay)
+            if self._moved
+            else like.vertical.delays[numbers] * self._per_unit
+        )
         if not self._moved:
-            traces = self._from_own_delays(traces, (like.delays[numbers] - like.axes[0].o) / like.axes[0].d)
+            traces = self._from_own_delays(traces, (like.vertical.delays[numbers] - like.axes[0].o) / like.axes[0].d)
         if layout.su:
             self._as_su(headers, delays)
         else:
@@ -166,7 +174,7 @@ class CopiedHeaders:
             self._stored.put_extended(headers, order, "ext_ns", "ext_dt")
             words.put(headers, "ext_headers", order, layout.extra * (words.get(headers, "ext_headers", order) != 0))
         if self._moved:
-            if layout.revision:
+            if self._like.vertical.scaled or self._scalar != 1:
                 self._rescale_times(headers, self._scalar)
             words.put(headers, "delrt", order, self._sampling.delay / words.factor(np.array(self._scalar)))
 
@@ -184,7 +192,7 @@ class CopiedHeaders:
                     headers[no_ends, NAMED[end + axis].place] = headers[no_ends, NAMED["cdp" + axis].place]
                 if not any(word.byte in range(181, 189) for word in self._like.grid.words):
                     words.put(headers, "cdp" + axis, order, 0)
-            if theirs.revision:
+            if self._like.vertical.scaled:
                 self._rescale_times(headers, 1)
         unset = in_use & (words.get(headers, "dt", order) == 0)
         words.put(headers, "ns", order, self._sampling.samples)
@@ -193,7 +201,7 @@ class CopiedHeaders:
 
     @cached_property
     def needs_su_floats(self) -> bool:
-        delays = self._sampling.delay if self._moved else brief(self._like.delays)[0] * self._per_unit
+        delays = self._sampling.delay if self._moved else brief(self._like.vertical.delays)[0] * self._per_unit
         return self._sampling.needs_floats(delays)
 
     def _rescale_times(self, headers: Array, scalar: int) -> None:

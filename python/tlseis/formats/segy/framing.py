@@ -75,6 +75,9 @@ class Framer:
             raise InputError("the file is empty")
         layouts = candidates(self._storage, self._reading)
         trials = [trial for trial in map(self._try, layouts) if self._is_possible(trial, layouts[0])]
+        # A start a little off finds look-alikes, which do not state the file's interval or length.
+        starts = {trial.layout.start for trial in trials if trial.support > 0 and self._agrees(trial.layout)}
+        trials = [trial for trial in trials if not starts or trial.layout.start in starts]
         best = max(trials, key=_merit, default=None)
         if best is None or best.rest != "nothing":
             forms = {layout._replace(samples=0): layout for layout in reversed(layouts)}
@@ -97,6 +100,11 @@ class Framer:
         own = self._own_layout(first, layout)
         agrees = own.extra == layout.extra and (own.samples == layout.samples or layout.samples >= 2**16)
         return trial.rest == "more" or (agrees and (trial.count == 1 or not first[_SAMPLING].any()))
+
+    def _agrees(self, layout: Layout) -> bool:
+        """Whether the first trace header states the layout's length or the binary header's interval."""
+        ns, dt = (int(words.get(self._header(layout.start), word, layout.order)) for word in ("ns", "dt"))
+        return ns == layout.samples or 0 < dt == file_word(self._file_header, layout, "hdt")
 
     def _header(self, position: int) -> Array:
         return self._storage.read(position, TRACE_HEADER_BYTES)

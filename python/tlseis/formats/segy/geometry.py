@@ -44,7 +44,7 @@ class Grid:
 
     def __str__(self) -> str:
         spans = [
-            f"{axis.label} {axis.o:.15g} to {axis.last:.15g}{f' by {axis.d:g}' if axis.d != 1 else ''} (byte {word})"
+            f"{axis.label} {axis.o:.15g} to {axis.last:.15g}{f' by {axis.d:.15g}' if axis.d != 1 else ''} (byte {word})"
             for axis, word in zip(self.axes, self.words, strict=False)
         ]
         return ", ".join(reversed(spans)) or "a plain list in file order"

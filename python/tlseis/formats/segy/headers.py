@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 import math
 import textwrap
 from collections.abc import Sequence
@@ -100,7 +99,7 @@ class NewHeaders:
             needed += [NAMED["d1"], NAMED["f1"]]
         for key, word in chosen.items():
             for other in [*needed, *(theirs for name, theirs in chosen.items() if name != key)]:
-                if _overlap(word, other):
+                if word.overlaps(other):
                     raise InputError(f"{key}={word} would overwrite the word at byte {other.byte}; choose another byte")
 
     def file_header(self, command: str) -> Array:
@@ -183,11 +182,7 @@ class NewHeaders:
         else:
             chosen = [self._placement.word(name)]
         taken = [self._placement.word(key) for key in self._keys if key]
-        return [] if any(itertools.starmap(_overlap, itertools.product(chosen, taken))) else chosen
-
-
-def _overlap(one: Word, other: Word) -> bool:
-    return one.byte < other.byte + other.width and other.byte < one.byte + one.width
+        return [] if any(word.overlaps(other) for word in chosen for other in taken) else chosen
 
 
 def _numbers(axis: Axis, key: str) -> Array:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 import re
 import string
 from collections.abc import Iterator
@@ -18,7 +17,8 @@ from tlseis.formats.segy.words import FILE_HEADER_BYTES, TEXT_BYTES, TRACE_HEADE
 
 ENCODINGS = ("ascii", "cp037")
 _LETTERS = [(string.printable + "\x1a").encode(encoding) for encoding in ENCODINGS]
-_EXTENSION_NAMES = [bytes(8), *("SEG00001".encode(encoding) for encoding in ENCODINGS)]
+_EXTENSION_NAMES = ["SEG00001".encode(encoding) for encoding in ENCODINGS]
+_STANZA_STARTS = tuple("((".encode(encoding) for encoding in ENCODINGS)
 _MOST_TEXT_BLOCKS = 2**15
 _SWAPPED_PAIRS = (0x02010403, 0x03040102)
 
@@ -68,7 +68,8 @@ def stated_length(header: Array, layout: Layout) -> int:
 def is_text(raw: Array) -> bool:
     """Whether these bytes start with a line of ASCII or EBCDIC."""
     line = raw[:80].tobytes().rstrip(b"\0")
-    return len(line) >= min(len(raw), 12) and b"\0" not in line and is_letters(raw[:80])
+    is_long = len(line) >= min(len(raw), 12) or (len(line) > 4 and line.startswith(_STANZA_STARTS))
+    return is_long and b"\0" not in line and is_letters(raw[:80])
 
 
 def is_letters(raw: Array) -> bool:
@@ -105,10 +106,11 @@ def _as_segy(storage: Storage, reading: Reading) -> Iterator[Layout]:
         if revision == 2 and int(words.get(header, "byte_order", order)) in _SWAPPED_PAIRS:
             raise InputError("its bytes are swapped in pairs, which is not supported; export it big-endian")
         plain = Layout(FILE_HEADER_BYTES, order, reading.code or codes[order], 0, revision)
-        for start, extra in itertools.product(_starts(storage, header, plain), _extras(header, plain)):
+        for start in _starts(storage, header, plain):
             first = storage.read(start, 2 * TRACE_HEADER_BYTES)
-            if not is_text(first):
-                extension = extra > 0 and first[-8:].tobytes().upper() in _EXTENSION_NAMES
+            name = first[-8:].tobytes()
+            for extra in [] if is_text(first) else _extras(header, plain, int(name in _EXTENSION_NAMES)):
+                extension = extra > 0 and (name in _EXTENSION_NAMES or not any(name))
                 layout = plain._replace(start=start, extra=extra, extension=extension)
                 for samples in [reading.ns] if reading.ns else _lengths(header, first, layout):
                     yield layout._replace(samples=samples)
@@ -140,11 +142,11 @@ def _ends_text(block: Array) -> bool:
     return any(re.search(r"\(\(\s*seg\s*:\s*end\s*text|^\W*endtext", text, re.IGNORECASE) for text in texts)
 
 
-def _extras(header: Array, plain: Layout) -> list[int]:
+def _extras(header: Array, plain: Layout, seen: int) -> list[int]:
     names = ("extra_headers", "extra_headers_21")
     is_21 = min(int(words.get(header, word, ">")) for word in ("rev", "revmin")) > 0
     counts = (file_word(header, plain, name, since=2) for name in names[:: -1 if is_21 else 1])
-    return [count for count in dict.fromkeys([*counts, 0]) if 0 <= count < 2**16]
+    return [count for count in dict.fromkeys([*counts, seen, 0]) if 0 <= count < 2**16]
 
 
 def _lengths(header: Array, first: Array, layout: Layout) -> list[int]:

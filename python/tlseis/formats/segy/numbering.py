@@ -87,7 +87,9 @@ def _likely_kind(distinct: Array, order: str, placement: Placement, key: str) ->
     if -2 in gaps or (order == ">" and len(distinct) > 1 and not np.ptp(distinct % 2**16)):
         return "i2"
     if usual.width == 2:
-        return "i4" if usual.byte >= _FREE_BYTES and 4 in map(abs, gaps) and size.max() < FLOAT_BITS else "i2"
+        should_vary = key in ("cdp", "xline", "channel") and len(distinct) > 1
+        is_half = 4 in map(abs, gaps) or (should_vary and not np.ptp(first))
+        return "i4" if usual.byte >= _FREE_BYTES and is_half and size.max() < FLOAT_BITS else "i2"
     # Two words that vary side by side leave their joint values far too sparse for an axis.
     steps = np.diff(distinct.astype(np.int64))
     sparse = len(steps) > 0 and steps.sum() > 1000 * len(distinct) * np.gcd.reduce(steps)

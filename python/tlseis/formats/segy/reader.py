@@ -31,7 +31,7 @@ _REVISION_2_PAIRS = (23, 24)
 class Survey:
     """An open file. `axes` are time or depth, then the trace axes, the fastest first.
 
-    `dt` overrides the headers' interval. `delays` says where on the first axis each trace of the file starts.
+    `dt` overrides the headers' interval.
     """
 
     def __init__(self, file: IO[bytes], name: str, placement: Placement | None = None, dt: float | None = None) -> None:
@@ -42,11 +42,11 @@ class Survey:
             self.tape = Tape(file, placement.reading, wanted)
             self.seismic = _seismic(self.tape)
             self.tape.settle_format(np.flatnonzero(self.seismic), placement.reading)
-            first, self.delays, self.tick = vertical.find_vertical(self.tape, self.seismic, placement.reading, dt)
+            self.vertical = vertical.find_vertical(self.tape, self.seismic, placement, dt)
             self.grid = place(numbering.read_numbers(self.tape, self.seismic, placement), self.seismic, placement)
         for note in notes:
             warn(f"{name}: {note}")
-        self.axes = [first, *self.grid.axes]
+        self.axes = [self.vertical.axis, *self.grid.axes]
         self.live: Bools = (self.grid.traces >= 0) & self.seismic[self.grid.traces]
         self._midpoints = coordinates.Midpoints(self.tape, self.grid, self.live, placement)
         self.tape.forget_all_but("sctrh", "trid")
@@ -73,7 +73,7 @@ class Survey:
             numbers = self.grid.traces[start : start + step][live]
             with naming(self.name):
                 records = self.tape.records(numbers)
-            yield records, numbers, live, (self.delays[numbers] - first.o) / first.d
+            yield records, numbers, live, (self.vertical.delays[numbers] - first.o) / first.d
 
     @property
     def unpack(self) -> Callable[..., Floats]:

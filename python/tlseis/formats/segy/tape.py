@@ -40,10 +40,10 @@ class Tape:
 
     def __init__(self, file: IO[bytes], reading: Reading, wanted: Collection[str | Word]) -> None:
         self._storage = Storage(file)
-        framer, wanted = Framer(self._storage, reading), {*wanted, "sctrh", "ns", "ext_ns", "ext_headers"}
+        framer, wanted = Framer(self._storage, reading), {*wanted, "sctrh", "dt", "ns", "ext_ns", "ext_headers"}
         self._adopt(framer.find(), wanted)
         # A few traces of another length can hide between the headers that were tried.
-        uneven = any(self.headers[word].flags.writeable for word in ("ns", "ext_ns", "ext_headers"))
+        uneven = any(self.headers[word].flags.writeable for word in ("ns", "dt", "ext_ns", "ext_headers"))
         if uneven and not self._framing.index:
             walked = framer.walk(self.layout)
             if walked and walked.rest != "more":
@@ -68,7 +68,8 @@ class Tape:
 
     def _check_headers(self) -> None:
         first, odd = self._trace_headers(0, 1)[0, :TRACE_HEADER_BYTES], []
-        for number in np.flatnonzero(self.headers["ns"] != self.headers["ns"][0]).tolist():
+        lengths, intervals = self.headers["ns"], self.headers["dt"]
+        for number in np.flatnonzero((lengths != lengths[0]) | (intervals != intervals[0])).tolist():
             header = self._trace_headers(number, number + 1)[0, :TRACE_HEADER_BYTES]
             verdict = judge(header, first)
             if verdict == UNSURE and words.get(header, "trid", self.layout.order) not in (1, 2, 3):

@@ -13,9 +13,9 @@ from tlseis.core.axis import Axis
 from tlseis.core.errors import InputError, warn
 from tlseis.formats.segy import words
 from tlseis.formats.segy.layout import ENCODINGS
-from tlseis.formats.segy.options import Reading
+from tlseis.formats.segy.options import Placement, Reading
 from tlseis.formats.segy.tape import Tape, brief
-from tlseis.formats.segy.words import TEXT_BYTES
+from tlseis.formats.segy.words import NAMED, TEXT_BYTES
 
 WORDS = ("trid", "dt", "ext_dt", "delrt", "sctrh", "cdpx", "cdpy")
 LONGEST_INTERVAL = 0.1
@@ -27,11 +27,15 @@ _LONGEST_SPREAD = 20
 
 
 class Vertical(NamedTuple):
-    """The common axis, each trace's start on it, and what one unit of an interval word stands for there."""
+    """The common axis, each trace's start on it, and what one unit of an interval word stands for there.
+
+    `scaled` says whether bytes 215-216 hold a time scalar.
+    """
 
     axis: Axis
     delays: Array
     tick: float
+    scaled: bool
 
 
 def texts(tape: Tape) -> dict[str, str]:
@@ -39,25 +43,25 @@ def texts(tape: Tape) -> dict[str, str]:
     return {encoding: tape.file_header[:TEXT_BYTES].tobytes().decode(encoding, "replace") for encoding in ENCODINGS}
 
 
-def find_vertical(tape: Tape, seismic: Bools, reading: Reading, dt: float | None) -> Vertical:
+def find_vertical(tape: Tape, seismic: Bools, placement: Placement, dt: float | None) -> Vertical:
     """`dt` overrides the headers' interval: seconds, or the unit of depth."""
-    own = _su_interval(tape, seismic)
+    reading, own, scaled = placement.reading, _su_interval(tape, seismic), _has_scalar(tape, seismic, placement)
     depth = reading.depth
     if depth is None:
         depth = not (dt and dt <= LONGEST_INTERVAL) and _says_depth(tape, seismic, own)
     if dt is not None and not (0 < dt <= LONGEST_INTERVAL or (depth and dt > 0)):
         raise InputError(f"need 0 < dt <= {LONGEST_INTERVAL:g}, in seconds, or else depth=y; got dt={dt:g}")
-    vertical = _vertical(tape, seismic, depth, dt, own)
+    vertical = _vertical(tape, seismic, depth, dt, own, scaled)
     if reading.depth is None and not depth and not dt and not own and _window_is_depth(vertical.axis, reading):
         warn(
             f"taken as depth, since the window fits only that and {vertical.axis.d * 1e3:g} ms is no usual interval; "
             "depth=y confirms it, and for time give the window in s"
         )
-        return _vertical(tape, seismic, True, dt, own)
+        return _vertical(tape, seismic, True, dt, own, scaled)
     return vertical
 
 
-def _vertical(tape: Tape, seismic: Bools, depth: bool, dt: float | None, own: float | None) -> Vertical:
+def _vertical(tape: Tape, seismic: Bools, depth: bool, dt: float | None, own: float | None, scaled: bool) -> Vertical:
     ticks = 1e3 if depth else 1e6
     if dt or own:
         interval = dt or own or 0
@@ -69,7 +73,7 @@ def _vertical(tape: Tape, seismic: Bools, depth: bool, dt: float | None, own: fl
         if depth and word <= LARGEST_WHOLE_DEPTH and not any(DEPTH_CARD in text for text in texts(tape).values()):
             ticks = 1
         interval = word / ticks
-    delays = np.broadcast_to(_delays(tape, seismic, 1 if depth else 1e3), tape.count)
+    delays = np.broadcast_to(_delays(tape, seismic, 1 if depth else 1e3, scaled), tape.count)
     label, unit = ("Depth", "ft" if tape.word("mfeet") == 2 else "m") if depth else ("Time", "s")
     starts, lengths = brief(delays, tape.lengths)
     if len(starts) > 1:
@@ -78,7 +82,21 @@ def _vertical(tape: Tape, seismic: Bools, depth: bool, dt: float | None, own: fl
     if (last - first) / interval > _LONGEST_SPREAD * lengths.max():
         raise InputError(f"delays of {first:g} to {last:g} {unit} are too far apart for one axis; mend bytes 109-110")
     samples = math.ceil(((starts - first) / interval + lengths).max() - 1e-6)
-    return Vertical(Axis(samples, interval, first, label, unit), delays, 1 / ticks)
+    return Vertical(Axis(samples, interval, first, label, unit), delays, 1 / ticks, scaled)
+
+
+def _has_scalar(tape: Tape, seismic: Bools, placement: Placement) -> bool:
+    """Not in revision 0, nor where a key names those bytes, nor where some of their values are no power of ten."""
+    scalars = _distinct(tape.headers["sctrh"], seismic)
+    is_named = any(placement.word(key).overlaps(NAMED["sctrh"]) for key in placement.bytes)
+    if is_named or tape.layout.su or not scalars <= {0, *words.SCALARS}:
+        return False
+    if not tape.layout.revision and not scalars & {-1, 0, 1} and _distinct(tape.headers["delrt"], seismic) != {0}:
+        warn(
+            f"bytes 215-216 hold {min(scalars)}, which is no time scalar in revision 0 and is ignored; "
+            "revision=1 applies it"
+        )
+    return tape.layout.revision > 0
 
 
 def _distinct(column: Array, seismic: Bools) -> set[float]:
@@ -120,22 +138,15 @@ def _su_interval(tape: Tape, seismic: Bools) -> float | None:
     return float(found[0]) if found is not None and found[0] > 0 else None
 
 
-def _delays(tape: Tape, seismic: Bools, per_unit: float) -> Array:
+def _delays(tape: Tape, seismic: Bools, per_unit: float, scaled: bool) -> Array:
     """Where each trace starts, or one value for all. The delay word counts `per_unit` to the axis's unit."""
-    delays, scalars, su_starts = brief(tape.headers["delrt"], tape.headers["sctrh"], tape.headers["cdpy"])
     if tape.layout.su:
+        delays, su_starts = brief(tape.headers["delrt"], tape.headers["cdpy"])
         is_clean = _su_interval(tape, seismic) or _distinct(tape.headers["cdpx"], seismic) == {0}
         starts = _su_floats(su_starts) if is_clean else None
         return delays / per_unit if starts is None else np.where(starts != 0, starts, delays / per_unit)
     delays, scalars = brief(tape.headers["delrt"], tape.headers["sctrh"])
-    if tape.layout.revision:
-        return np.asarray(delays * words.time_factor(scalars) / per_unit)
-    if delays.any() and (words.time_factor(scalars) != 1).all():
-        warn(
-            f"bytes 215-216 hold {scalars[0]}, which is no time scalar in revision 0 and is ignored; "
-            "revision=1 applies it"
-        )
-    return delays / per_unit
+    return np.asarray(delays * (words.time_factor(scalars) if scaled else 1) / per_unit)
 
 
 def _interval_word(tape: Tape, seismic: Bools) -> float:

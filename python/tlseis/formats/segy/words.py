@@ -39,6 +39,9 @@ class Word(NamedTuple):
     def place(self) -> slice:
         return slice(self.byte - 1, self.byte - 1 + self.width)
 
+    def overlaps(self, other: Word) -> bool:
+        return self.byte < other.byte + other.width and other.byte < self.byte + self.width
+
     def __str__(self) -> str:
         return str(self.byte) if self == standard(self.byte) else f"{self.byte}:{self.kind}"
 
