@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import itertools
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from tlseis.core.arrays import Array
+from tlseis.core.arrays import Array, Bools
 from tlseis.core.checks import within
 from tlseis.loop.volume import Volume
 
@@ -40,6 +41,38 @@ def plan_runs(shape: tuple[int, ...]) -> list[Tile]:
     """Like `plan_tiles`, for work that needs whole lines."""
     lines = max(_TILE_SAMPLES // (shape[1] * shape[2]), _SMALLEST_SIDE)
     return [(span, slice(0, shape[1])) for span in _spans(shape[0], lines)]
+
+
+class Core(NamedTuple):
+    """A `tile` that is read in order to compute its `core`. Cores do not overlap."""
+
+    tile: Tile
+    core: Tile
+
+    @property
+    def within(self) -> Tile:
+        """The core's place in the tile."""
+        lines, traces = (slice(c.start - t.start, c.stop - t.start) for t, c in zip(self.tile, self.core, strict=True))
+        return lines, traces
+
+    def only(self, marks: Bools) -> Bools:
+        """The tile's part of `marks`, (lines, traces), false outside the core."""
+        part = np.zeros_like(marks[self.tile])
+        part[self.within] = marks[self.core]
+        return part
+
+
+def plan_cores(shape: tuple[int, ...], side: int, margin: int) -> list[Core]:
+    """Cores that cover (lines, traces, samples), in tiles of at most `side` traces that reach `margin` beyond them."""
+    within("tile", side, _SMALLEST_SIDE)
+    lines, traces = (_cores(length, side, margin) for length in shape[:2])
+    return [Core((down[0], across[0]), (down[1], across[1])) for down, across in itertools.product(lines, traces)]
+
+
+def _cores(length: int, side: int, margin: int) -> list[tuple[slice, slice]]:
+    count = 1 if length <= side else math.ceil(length / (side - 2 * margin))
+    edges = itertools.pairwise(length * index // count for index in range(count + 1))
+    return [(slice(max(start - margin, 0), min(stop + margin, length)), slice(start, stop)) for start, stop in edges]
 
 
 def _spans(length: int, side: int) -> list[slice]:

@@ -15,10 +15,10 @@ from tlseis.core.arrays import Array, Bools, Floats
 from tlseis.recovery.priors import smoother
 
 _REGULAR, _WEAK = 0.8, 0.4  # an alias's share of its event's amplitude: that makes a lattice, and that counts in one
-_DIPS = 129
-_STEEPEST = 1.7  # cycles per trace at the central frequency: steeper dips give noise more lines to fit
+_DIPS = 97
+_STEEPEST = 1.2  # cycles per trace at the central frequency: steeper dips give noise more lines to fit
 _BAND = 0.8  # half-width of the band that votes, over the central frequency: a wider one suffers from dispersion
-_STEERING, _CONVICTION = 10, 32  # exponents of the votes, off and on a lattice: more gains only where dips are plain
+_STEERING = 3  # times that the votes are squared: more gains where dips are plain, and loses where they are not
 _UNSTEERED = 0.03  # the weight left to a wavenumber that no dip supports
 _GENTLE = 0.7  # exponent of the preference for low wavenumbers: at 1, a tied vote gives linear interpolation
 
@@ -57,7 +57,7 @@ def _dip_lines(wavenumbers: int, shift: float, frequencies: int, centre: float) 
     return np.maximum(1 - np.abs(distance) * np.float32(wavenumbers), np.float32(0))
 
 
-def _votes(power: Array, axis: int, centre: float, exponent: int) -> Array:
+def _votes(power: Array, axis: int, centre: float, squarings: int) -> Array:
     """(frequency, time patch, dip): the support for each dip along `axis`, which is one for the best."""
     section = np.ascontiguousarray(power.sum(axis=(0, 2 - axis)).T)
     frequencies, _, wavenumbers = section.shape
@@ -65,24 +65,27 @@ def _votes(power: Array, axis: int, centre: float, exponent: int) -> Array:
     votes = section @ _dip_lines(wavenumbers, 0.0, frequencies, centre).swapaxes(1, 2)
     votes = (smoother(frequencies, _BAND * centre) @ votes.reshape(frequencies, -1)).reshape(votes.shape)
     votes *= 1 / (votes.max(axis=-1, keepdims=True) + 1e-30)
-    return np.asarray(np.exp(np.log(np.maximum(votes, 0.3)) * np.float32(exponent)))
+    np.maximum(votes, 0.3, out=votes)
+    for _ in range(squarings):
+        votes *= votes
+    return np.asarray(votes)
 
 
 def steer(power: Array, axis: int, centre: float) -> None:
     """Weaken, in place, the wavenumbers along `axis` that lie on no strong dip."""
     lines = _dip_lines(power.shape[1 + axis], 0.0, power.shape[-1], centre)
-    weight = (_votes(power, axis, centre, _STEERING) @ lines) / (lines.sum(axis=1, keepdims=True) + 1)
+    weight = (_votes(power, axis, centre, _STEERING) @ lines) / (np.ones((1, _DIPS), np.float32) @ lines + 1)
     weight = weight / (weight.max(axis=-1, keepdims=True) + 1e-30) + np.float32(_UNSTEERED)
     power *= np.expand_dims(np.ascontiguousarray(weight.T), 1 - axis)
 
 
-def share_among_aliases(power: Array, lattice: Lattice, centre: float) -> None:
+def share_among_aliases(power: Array, lattice: Lattice, centre: float, conviction: int) -> None:
     """Split the power of gathers with zeros for their missing traces among its aliases, in place.
 
     Where the votes tie the power is split evenly, and kriging then gives the mean of the aliases, not the likelier.
-    The weakest wavenumber's power is taken for noise, which has no dip.
+    The weakest wavenumber's power is taken for noise, which has no dip. The votes are squared `conviction` times.
     """
-    wavenumbers, votes = power.shape[1 + lattice.axis], _votes(power, lattice.axis, centre, _CONVICTION)
+    wavenumbers, votes = power.shape[1 + lattice.axis], _votes(power, lattice.axis, centre, conviction)
 
     def weight(shift: float) -> Array:
         k = (np.fft.fftfreq(wavenumbers) + shift + 0.5) % 1 - 0.5

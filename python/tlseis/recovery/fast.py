@@ -61,7 +61,8 @@ def fill_fast(gaps: Gaps, niter: int, fit: SparseFit | None = None) -> Filling:
         if noise_floor(gaps.frame, traces, gaps.live) > _CLEAN_LATTICE:
             return Filling(gaps, traces, answer, lattice=answers.lattice_prior(gaps, aliased))
     elif fit is None and _are_isolated(gaps):
-        return _hedge(gaps, answers.for_isolated_holes(gaps, gaps.wanted), answers.for_isolated_holes)
+        isolated = answers.IsolatedHoles(gaps)
+        return _hedge(gaps, isolated.found, isolated)
     kriged, fit = fit is not None, fit or SparseFit.of(gaps, niter)
     clean = bool(aliased) or noise_floor(gaps.frame, fit.traces, gaps.live) < _CLEAN
     final = clean or are_interleaved(gaps.live)
@@ -99,13 +100,13 @@ def _try(gaps: Gaps, answer: Callable[[Gaps, Bools], Array]) -> list[Trial]:
     """The errors of `answer` on hidden traces: twice as many as are missing, within limits."""
     recorded = int(gaps.live.any(axis=0).sum())
     count = min(max(2 * int(gaps.wanted.any(axis=0).sum()), _ENOUGH // 4), _ENOUGH)
-    folds = 2 if count > _SHARE * recorded else 1
+    folds = 2 if _SHARE * recorded < min(count, _ENOUGH / 3) else 1
     share = min(count / recorded, _SHARE) if _are_isolated(gaps) or not gaps.is_volume else _SHARE
     trials = []
-    for hidden, _ in hide_like(gaps.live, gaps.wanted, share, folds, np.random.default_rng(0)):
+    for hidden, faithful in hide_like(gaps.live, gaps.wanted, share, folds, np.random.default_rng(0)):
         if hidden.any():
             truth = gaps.frame.trace_spectra(gaps.traces[hidden])
-            trials.append(Trial(hidden, answer(gaps.without(hidden), hidden) - truth))
+            trials.append(Trial(hidden, faithful, answer(gaps.without(hidden), hidden) - truth))
     return trials
 
 
@@ -116,12 +117,14 @@ def _hedge(gaps: Gaps, found: answers.Answers, rivals: Callable[[Gaps, Bools], a
         return Filling(gaps, _with_spectra(gaps, found.linear))
     hedge = Hedge(trials)
     spectra = lean_to_linear(hedge(found.spectra, gaps.wanted), found.linear, found.variance, gaps.wanted)
-    trials = [Trial(hidden, hedge(errors, hidden)) for hidden, errors in trials]
+    trials = [trial._replace(errors=hedge(trial.errors, trial.hidden)) for trial in trials]
     return Filling(gaps, _with_spectra(gaps, spectra), trials=trials)
 
 
 def _with_spectra(gaps: Gaps, spectra: Array) -> Floats:
-    traces = gaps.zero_filled()
+    traces, unwanted = gaps.traces.copy(), ~gaps.live & ~gaps.wanted
+    if unwanted.any():  # as zeros, they would whiten the spectra that the errors are found from
+        traces[unwanted] = gaps.linear(unwanted)
     traces[gaps.wanted] = gaps.frame.spectra_traces(spectra)
     return traces
 

@@ -44,7 +44,7 @@ class Gaps:
     def linear(self, chosen: Bools) -> Floats:
         """The `chosen` traces of each survey interpolated linearly."""
         surveys = zip(self.traces, self.live, chosen, strict=True)
-        return np.concatenate([interpolate_linearly(traces, live)[rows] for traces, live, rows in surveys])
+        return np.concatenate([interpolate_linearly(traces, live)[at] for traces, live, at in surveys if at.any()])
 
     def linear_changes(self) -> Floats:
         """Each survey as the mean of the others, plus its own departure from that, interpolated linearly."""
@@ -60,9 +60,13 @@ class Gaps:
 
 
 class Trial(NamedTuple):
-    """Recorded traces that were `hidden` from a method, and the spectra of its `errors` on them."""
+    """Recorded traces that were `hidden` from a method, and the spectra of its `errors` on them.
+
+    They are `faithful` if they formed gaps like the real ones.
+    """
 
     hidden: Bools
+    faithful: bool
     errors: Array
 
 

@@ -15,27 +15,38 @@ from tlseis.recovery.blocks import Blocks
 from tlseis.recovery.gaps import Trial
 from tlseis.recovery.priors import smooth
 
-_WIDTHS = 2.0, 1.5, 2.0  # of the mean over blocks, time patches and frequencies: narrower ones follow chance
-_SPREAD = 0.02  # how much a mean of several answers is favoured over the best one, which may have been lucky
+_WIDTHS = 3.0, 4.0, 3.0  # of the mean over blocks, time patches and frequencies: narrower ones follow chance
+_SPREAD = 0.05  # how much a mean of several answers is favoured over the best one, which may have been lucky
+_EVEN = 0.1  # the weight that is shared evenly among the answers that are not trivial, for the same reason
+_HARDER = 1.5  # exponent of the weight of zeros after a trial with wider gaps than the real ones, which favours them
 _SWEEPS = 5
-_ALIKE, _LINEAR = 0.3, 0.7  # see `lean_to_linear`
+_ALIKE, _LINEAR = 0.2, 0.7  # `lean_to_linear` fades out at this share of the expected error, and goes at most this far
 
 
 class Hedge:
-    """Weights from `trials` whose errors are (answers, hidden traces, time patch, frequency)."""
+    """Weights from `trials` whose errors are (answers, hidden traces, time patch, frequency).
+
+    The last two answers are linear interpolation and zeros.
+    """
 
     def __init__(self, trials: Sequence[Trial]) -> None:
         self._blocks = Blocks(trials[0].hidden.shape[1:])
         answers, _, *bins = trials[0].errors.shape
         products = np.zeros((self._blocks.count, answers, answers, *bins), np.float32)
-        for hidden, errors in trials:
-            blocks = self._blocks.of(hidden)
+        for trial in trials:
+            blocks, errors = self._blocks.of(trial.hidden), _balanced(trial.errors)
             for block in np.unique(blocks):
                 near = np.ascontiguousarray(errors[:, blocks == block]).view(np.float32)
                 pairs = np.einsum("ahtf,bhtf->abtf", near, near)
                 products[block] += pairs[..., ::2] + pairs[..., 1::2]
         products = smooth(self._blocks.spread(products, _WIDTHS[0]), *_WIDTHS[1:])
-        self._weights = _least_error(np.ascontiguousarray(np.moveaxis(products, 0, 2)))
+        weights = _least_error(np.ascontiguousarray(np.moveaxis(products, 0, 2)))
+
+        zeros = np.clip(weights[-1], 0, 1) ** (1 if trials[0].faithful else _HARDER)
+        others = weights[:-1] + 1e-6
+        others *= (1 - _EVEN) / others.sum(axis=0)
+        others[:-1] += _EVEN / (answers - 2)
+        self._weights = np.concatenate([others * (1 - zeros), zeros[None]])
 
     def __call__(self, answers: Array, where: Bools) -> Array:
         """The weighted mean of the answers' spectra for the traces `where`."""
@@ -43,6 +54,12 @@ class Hedge:
         for weights, answer in zip(self._weights, answers, strict=True):
             mean += weights[blocks] * answer
         return np.asarray(mean)
+
+
+def _balanced(errors: Array) -> Array:
+    """With no trace's error above the median, so that a few strong or bad traces do not rule."""
+    missed = np.square(np.abs(errors[0])).sum(axis=(1, 2)) + 1e-30
+    return np.asarray(errors * np.sqrt(np.minimum(np.median(missed) / missed, 1))[:, None, None])
 
 
 def _least_error(products: Array) -> Array:
@@ -65,6 +82,13 @@ def _least_error(products: Array) -> Array:
         weights[b] -= step
         slopes += step * change
     return np.asarray(weights)
+
+
+def shrink_by_discord(mean: Array, answers: Sequence[Array]) -> Array:
+    """Scale the spectra `mean` down where the `answers` behind them disagree, as a Wiener filter would."""
+    discord = smooth(sum(np.square(np.abs(answer - mean)) for answer in answers) * np.float32(2 / len(answers)), 0.7, 0.7)
+    power = smooth(np.square(np.abs(mean)), 0.7, 0.7) + 1e-30
+    return np.asarray(mean * (power / (power + discord)))
 
 
 def lean_to_linear(ours: Array, linear: Array, variance: Array, where: Bools) -> Array:

@@ -34,8 +34,8 @@ class Prior:
 
     `block` and `span` are the sides of a block and of its window, in lines and traces. The window's power is smoothed
     over time patches and frequencies by `smoothing`, and raised to `exponent`. Along the `steered` axes it is drawn
-    towards the strongest dips. On the `aliased` lattices, the estimate must hold zeros for its missing traces.
-    `count` is the number of neighbours of all surveys together.
+    towards the strongest dips. On the `aliased` lattices, the estimate must hold zeros for its missing traces,
+    and `conviction` says how firmly dips decide among aliases. `count` is the number of neighbours of all surveys together.
     """
 
     block: tuple[int, int]
@@ -44,6 +44,7 @@ class Prior:
     exponent: float = 1.0
     smoothing: tuple[float, float] = (1.0, 1.5)
     aliased: Sequence[Lattice] = ()
+    conviction: int = 5
     steered: Sequence[int] = ()
 
 
@@ -117,25 +118,27 @@ class Neighbours:
         """Hand each block's places, by their numbers among those of all queries, to `keep` with their prediction."""
         places = np.concatenate([np.nonzero(query.places) for query in queries], axis=1)
         neighbours = np.concatenate([_neighbours(query, prior.count) for query in queries])
-        blocks = places[0] // prior.block[0] * self._spectra.shape[2] + places[1] // prior.block[1]
+        sides, origin = np.array(prior.block)[:, None], places.min(axis=1, keepdims=True)
+        corners = origin + (places - origin) // sides * sides
+        blocks = corners[0] * self._spectra.shape[2] + corners[1]
         order = np.argsort(blocks, kind="stable")
         values = self._spectra.reshape(-1, self._spectra.shape[-1])
 
         def solve_block(members: Array) -> None:
             row, survey, *offsets = np.moveaxis(neighbours[members], -1, 0)
             gap = int(np.where(row < 0, REACH, np.hypot(*offsets)).min(axis=1).max())
-            down, across = (self._window(prior, axis, places[axis, members[0]], offsets[axis], gap) for axis in (0, 1))
+            down, across = (self._window(prior, axis, corners[axis, members[0]], offsets[axis], gap) for axis in (0, 1))
             listed = np.stack([row, survey, offsets[0] * len(across.to_lags) + offsets[1]], axis=-1)
             keep(members, predict_places(self._covariance(prior, down, across), listed, values))
 
-        parallel.each(solve_block, np.split(order, np.flatnonzero(np.diff(blocks[order])) + 1) if len(order) else [])
+        parallel.each(solve_block, np.split(order, np.flatnonzero(np.diff(blocks[order])) + 1))
 
-    def _window(self, prior: Prior, axis: int, member: int, offsets: Array, gap: int) -> _Window:
-        """Around the block that holds the cell `member`, and wide enough to see across a `gap` cells deep."""
+    def _window(self, prior: Prior, axis: int, corner: int, offsets: Array, gap: int) -> _Window:
+        """Around the block that starts at the cell `corner`, and wide enough to see across a `gap` cells deep."""
         cells, side = self._spectra.shape[1 + axis], prior.block[axis]
         extent = int((offsets.max(axis=1, initial=0) - offsets.min(axis=1, initial=0)).max())
         span = min(max(prior.span[axis], 0 if prior.aliased else min(_SPANS * gap, 2 * extent)), cells)
-        first = min(max(member // side * side + (side - span) // 2, 0), cells - span)
+        first = min(max(corner + (side - span) // 2, 0), cells - span)
         return _Window(slice(first, first + span), *_matrices(span, extent))
 
     def _covariance(self, prior: Prior, down: _Window, across: _Window) -> Array:
@@ -149,7 +152,7 @@ class Neighbours:
         power += np.square(window.imag)
         power = smooth(power.reshape(surveys, -1, wavenumbers, *self._bins), *prior.smoothing)
         for lattice in prior.aliased:
-            share_among_aliases(power, lattice, self._centre)
+            share_among_aliases(power, lattice, self._centre, prior.conviction)
         for axis in prior.steered:
             steer(power, axis, self._centre)
         power = shaped(power, prior.exponent)
@@ -157,13 +160,22 @@ class Neighbours:
         middle = len(down.to_lags) * len(across.to_lags) // 2
         return covariance_table(power, down.to_lags, across.to_lags, middle, _NUGGET)
 
+    def near_nyquist(self) -> float:
+        """The share of the power in the top fifth of all frequencies."""
+        return float(self._spectrum[round(0.4 * self._frame.patch[2]) :].sum())
+
     @cached_property
-    def _centre(self) -> float:
-        """The central frequency in bins, rounded so that tables can be shared."""
+    def _spectrum(self) -> Array:
+        """The share of the power at each frequency."""
         rows = self._spectra.reshape(-1, self._spectra.shape[-1])
         some = rows[:: len(rows) // 512 | 1].reshape(-1, self._bins[1])
         power = np.square(np.abs(some)).sum(axis=0, dtype=float) + 1e-300
-        return round(float(power @ (np.arange(len(power)) + 0.5) / power.sum()), 1)
+        return np.asarray(power / power.sum())
+
+    @cached_property
+    def _centre(self) -> float:
+        """The central frequency in bins, rounded so that tables can be shared."""
+        return round(float(self._spectrum @ (np.arange(self._bins[1]) + 0.5)), 1)
 
 
 def _neighbours(query: Query, count: int) -> Array:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ctypes
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -89,6 +90,7 @@ def _predict_places_with_lapack(covariance: Array, neighbours: Array, values: Ar
         out.variance[place] = (np.maximum(left, 0) * scale).T
 
 
+@cache
 def pair_weights(surveys: int) -> Array:
     """(pairs of surveys, components): how the covariances of the mean and the changes add up to the surveys'."""
     rows = mixing_matrix(surveys).astype(np.float64)

@@ -68,7 +68,7 @@ def _calibration(gaps: Gaps, trials: Sequence[Trial], expected: Sequence[Floats]
     """The squared errors that the trials made over those `expected`: (blocks, surveys and differences, patches)."""
     blocks, count, patches = Blocks(gaps.live.shape[1:]), len(gaps.live), gaps.frame.coefficient_shape[2]
     sums = np.zeros((blocks.count, 2, 2, patches), np.float32)  # made and expected; of surveys and of differences
-    for (hidden, errors), variance in zip(trials, expected, strict=True):
+    for (hidden, _, errors), variance in zip(trials, expected, strict=True):
         places = hidden.any(axis=0)
         spectra = np.zeros((count, places.sum(), *errors.shape[1:]), errors.dtype)
         spectra[hidden[:, places]] = errors

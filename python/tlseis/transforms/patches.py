@@ -83,6 +83,10 @@ class PatchFrame:
         frame.patch = ((self.patch[0] + 1) // 2, self.patch[1] // 2, self.patch[2])
         return frame
 
+    def lengthened(self) -> PatchFrame:
+        """A frame of the same band, with patches twice as long."""
+        return PatchFrame(self.shape, 2 * self.patch[2], self.patch[1], (2 * self.frequencies - 0.5) / (2 * self.patch[2]))
+
     def inside(self, padded: Array) -> Array:
         """A view of the part of a padded array that has `shape`."""
         view = self.traces(padded)[..., self.times]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import ctypes
 import math
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
@@ -20,6 +20,7 @@ _LONGEST = 256
 _THREADED_SAMPLES = 2**20  # below this, starting threads costs more than they save
 
 
+@cache
 def mixing_matrix(surveys: int) -> Floats:
     """Orthonormal rows: the mean of the surveys, then their changes from slow to fast (a DCT over dates)."""
     rows = np.cos(np.pi / surveys * np.outer(np.arange(surveys), np.arange(surveys) + 0.5))
