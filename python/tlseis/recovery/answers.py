@@ -55,7 +55,7 @@ def _steered_prior(gaps: Gaps) -> Prior:
     return Prior(block, (12, 12), _count(gaps, 6, 16), 0.7, (0.8, 0.3), steered=axes)
 
 
-def lattice_prior(gaps: Gaps, aliased: list[Lattice], periods: float = 6) -> Prior:
+def _lattice_prior(gaps: Gaps, aliased: list[Lattice], periods: float = 6) -> Prior:
     """For a window of this many `periods` of each lattice."""
     span = [6, 6]
     for lattice in aliased:
@@ -115,8 +115,8 @@ def on_a_lattice(gaps: Gaps, asked: Bools, aliased: list[Lattice]) -> Array:
     frame, in_sight, zero_filled = gaps.frame, _in_sight(gaps, asked), gaps.zero_filled()
     neighbours = Neighbours(frame, zero_filled)
     doubt = 2 if neighbours.near_nyquist() > _FOLDED else 0
-    firm = replace(lattice_prior(gaps, aliased), conviction=5 - doubt)
-    wary = replace(lattice_prior(gaps, aliased, 4), conviction=4 - doubt, smoothing=(0.4, 0.1))
+    firm = replace(_lattice_prior(gaps, aliased), conviction=5 - doubt)
+    wary = replace(_lattice_prior(gaps, aliased, 4), conviction=4 - doubt, smoothing=(0.4, 0.1))
     guesses = [_in_frame(frame, frame, neighbours.predict(prior, gaps.live, in_sight).values) for prior in (firm, wary)]
     longer = frame.lengthened()
     guesses.append(_in_frame(frame, longer, Neighbours(longer, zero_filled).predict(firm, gaps.live, in_sight).values))
@@ -127,6 +127,15 @@ def on_a_lattice(gaps: Gaps, asked: Bools, aliased: list[Lattice]) -> Array:
     guesses = [*(guess[rows] for guess in guesses), _in_frame(frame, frame, last.values)]
     agreed = shrink_by_discord((mean[rows] + 2 * guesses[-1]) / 3, guesses)
     return lean_to_linear(agreed, frame.trace_spectra(gaps.linear(asked)), last.variance, asked)
+
+
+def from_filled(gaps: Gaps, asked: Bools, traces: Floats) -> Array:
+    """Stands in for `on_a_lattice` in a trial, whose hidden traces would break the lattice."""
+    guess = traces.copy()
+    guess[asked] = gaps.linear(asked)
+    neighbours = Neighbours(gaps.frame, guess)
+    neighbours.learn(asked, neighbours.predict(broad_prior(gaps), gaps.live, asked).values)
+    return neighbours.predict(_steered_prior(gaps), gaps.live, asked).values
 
 
 def _in_sight(gaps: Gaps, asked: Bools) -> Bools:

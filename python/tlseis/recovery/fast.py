@@ -15,7 +15,6 @@ from tlseis.recovery.dips import lattices
 from tlseis.recovery.gaps import Gaps, Trial, depth
 from tlseis.recovery.hedging import Hedge, lean_to_linear
 from tlseis.recovery.kriging import Kriging
-from tlseis.recovery.neighbours import Prior
 from tlseis.recovery.noise import noise_floor
 from tlseis.recovery.sparse import SparseFit, are_interleaved, blank, refine
 from tlseis.recovery.thresholding import frame_for, threshold_jointly
@@ -26,10 +25,11 @@ NITER = 40
 BLENDED_NITER = 50
 
 _CLEAN = -42  # dB: the noise floor of modelled data lies below this, and that of field data above
-_CLEAN_LATTICE = -33
+_CLEAN_LATTICE = -33  # the same under regular sampling, where wrong aliases raise it
 _FEW, _SHALLOW = 0.25, 3  # holes are isolated up to this share of a survey, and this far from a recorded trace
 _SHARE = 0.2  # of the recorded traces, the most that a trial hides: more makes it harder than the real gaps
-_ENOUGH = 96  # hidden traces: more would cost time and change no weight
+_HIDDEN = 24, 96  # the fewest and the most traces that it hides: more would cost time and change no weight
+_FEW_TRACES = 32  # on a line, a trial of fewer is repeated with others
 
 
 @dataclass(frozen=True)
@@ -37,29 +37,24 @@ class Filling:
     """Filled surveys, (surveys, lines, traces, samples), and what their errors are found from.
 
     `answer` gives the spectra that the same method finds for some traces of other gaps. It is tried unless `trials`
-    are at hand. `lattice` is the prior under regular sampling.
+    are at hand.
     """
 
     gaps: Gaps
     traces: Floats
     answer: Callable[[Gaps, Bools], Array] | None = None
     trials: Sequence[Trial] = field(default_factory=list)
-    lattice: Prior | None = None
 
     def errors(self) -> Errors:
-        gaps, trials = self.gaps, _try(self.gaps, self.answer) if self.answer else self.trials
-        if self.lattice:
-            return standard_errors(gaps, gaps.zero_filled(), self.lattice, trials)
-        return standard_errors(gaps, self.traces, answers.broad_prior(gaps), trials)
+        return standard_errors(self.gaps, self.traces, _try(self.gaps, self.answer) if self.answer else self.trials)
 
 
 def fill_fast(gaps: Gaps, niter: int, fit: SparseFit | None = None) -> Filling:
     """Fill the wanted traces. A `fit` that is given has been kriged already."""
     if aliased := lattices(gaps.live):
-        answer = partial(answers.on_a_lattice, aliased=aliased)
-        traces = _with_spectra(gaps, answer(gaps, gaps.wanted))
+        traces = _with_spectra(gaps, answers.on_a_lattice(gaps, gaps.wanted, aliased))
         if noise_floor(gaps.frame, traces, gaps.live) > _CLEAN_LATTICE:
-            return Filling(gaps, traces, answer, lattice=answers.lattice_prior(gaps, aliased))
+            return Filling(gaps, traces, partial(answers.from_filled, traces=traces))
     elif fit is None and _are_isolated(gaps):
         isolated = answers.IsolatedHoles(gaps)
         return _hedge(gaps, isolated.found, isolated)
@@ -99,9 +94,12 @@ def _rival_answers(gaps: Gaps, asked: Bools, niter: int) -> answers.Answers:
 def _try(gaps: Gaps, answer: Callable[[Gaps, Bools], Array]) -> list[Trial]:
     """The errors of `answer` on hidden traces: twice as many as are missing, within limits."""
     recorded = int(gaps.live.any(axis=0).sum())
-    count = min(max(2 * int(gaps.wanted.any(axis=0).sum()), _ENOUGH // 4), _ENOUGH)
-    folds = 2 if _SHARE * recorded < min(count, _ENOUGH / 3) else 1
-    share = min(count / recorded, _SHARE) if _are_isolated(gaps) or not gaps.is_volume else _SHARE
+    count, share, folds = int(np.clip(2 * gaps.wanted.any(axis=0).sum(), *_HIDDEN)), _SHARE, 1
+    if not gaps.is_volume:
+        share = min(count / recorded, _SHARE)
+        folds = 2 if share * recorded < _FEW_TRACES else 1
+    elif _are_isolated(gaps):
+        share = min(count / recorded, _SHARE)
     trials = []
     for hidden, faithful in hide_like(gaps.live, gaps.wanted, share, folds, np.random.default_rng(0)):
         if hidden.any():
@@ -116,7 +114,8 @@ def _hedge(gaps: Gaps, found: answers.Answers, rivals: Callable[[Gaps, Bools], a
     if not trials:
         return Filling(gaps, _with_spectra(gaps, found.linear))
     hedge = Hedge(trials)
-    spectra = lean_to_linear(hedge(found.spectra, gaps.wanted), found.linear, found.variance, gaps.wanted)
+    mean = hedge(found.spectra, gaps.wanted)
+    spectra = lean_to_linear(mean, found.linear, found.variance, gaps.wanted, wide=trials[0].faithful)
     trials = [trial._replace(errors=hedge(trial.errors, trial.hidden)) for trial in trials]
     return Filling(gaps, _with_spectra(gaps, spectra), trials=trials)
 

@@ -20,7 +20,8 @@ _SPREAD = 0.05  # how much a mean of several answers is favoured over the best o
 _EVEN = 0.1  # the weight that is shared evenly among the answers that are not trivial, for the same reason
 _HARDER = 1.5  # exponent of the weight of zeros after a trial with wider gaps than the real ones, which favours them
 _SWEEPS = 5
-_ALIKE, _LINEAR = 0.2, 0.7  # `lean_to_linear` fades out at this share of the expected error, and goes at most this far
+_LINEAR = 0.7  # the farthest that `lean_to_linear` goes
+_ALIKE, _ROUGHLY_ALIKE = 0.2, 0.5  # it fades out where the two differ by this share of the expected squared error
 
 
 class Hedge:
@@ -70,7 +71,7 @@ def _least_error(products: Array) -> Array:
     count = len(products)
     diagonal = np.arange(count), np.arange(count)
     products /= products[diagonal].max(axis=0) + 1e-30
-    products[diagonal] *= 1 + _SPREAD
+    products[diagonal[0][:-1], diagonal[1][:-1]] *= 1 + _SPREAD  # zeros, the last answer, cannot have been lucky
     products[diagonal] += 1e-12
     weights = 1 / products[diagonal] ** 2
     weights /= weights.sum(axis=0)
@@ -86,15 +87,18 @@ def _least_error(products: Array) -> Array:
 
 def shrink_by_discord(mean: Array, answers: Sequence[Array]) -> Array:
     """Scale the spectra `mean` down where the `answers` behind them disagree, as a Wiener filter would."""
-    discord = smooth(sum(np.square(np.abs(answer - mean)) for answer in answers) * np.float32(2 / len(answers)), 0.7, 0.7)
+    discord = smooth(
+        sum(np.square(np.abs(answer - mean)) for answer in answers) * np.float32(2 / len(answers)), 0.7, 0.7
+    )
     power = smooth(np.square(np.abs(mean)), 0.7, 0.7) + 1e-30
     return np.asarray(mean * (power / (power + discord)))
 
 
-def lean_to_linear(ours: Array, linear: Array, variance: Array, where: Bools) -> Array:
+def lean_to_linear(ours: Array, linear: Array, variance: Array, where: Bools, wide: bool = False) -> Array:
     """Move the spectra `ours` towards `linear` where the two differ by much less than the expected error.
 
-    There neither can lose much, and the simpler has fitted no noise. A trial cannot show this, as its gaps are wider.
+    There neither can lose much, and the simpler has fitted no noise. Trials are too coarse to show this. A `wide`
+    margin suits gaps that were copied, of which a trial holds only a few.
     """
     grid = Blocks(where.shape[1:])
     blocks, step = grid.of(where), linear - ours
@@ -102,5 +106,7 @@ def lean_to_linear(ours: Array, linear: Array, variance: Array, where: Bools) ->
     for block in np.unique(blocks):
         sums[block] = np.square(np.abs(step[blocks == block])).sum(axis=0), variance[blocks == block].sum(axis=0)
     apart, expected = smooth(grid.spread(sums, 0.5), 1.0, 1.0).swapaxes(0, 1)
-    share = np.float32(_LINEAR) * np.exp(-np.minimum(apart / (_ALIKE * expected + 1e-30), 30))
+    share = np.float32(_LINEAR) * np.exp(
+        -np.minimum(apart / ((_ROUGHLY_ALIKE if wide else _ALIKE) * expected + 1e-30), 30)
+    )
     return np.asarray(ours + share[blocks] * step)

@@ -7,18 +7,21 @@ size. Neither can see what lies wholly inside a wide gap, so there the error ris
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from tlseis.core.arrays import Array, Bools, Floats
+from tlseis.recovery.answers import broad_prior
 from tlseis.recovery.blocks import Blocks
 from tlseis.recovery.gaps import Gaps, Trial, depth
 from tlseis.recovery.linear import interpolate_linearly
-from tlseis.recovery.neighbours import Neighbours, Prior, Query
+from tlseis.recovery.neighbours import Neighbours, Query
 from tlseis.recovery.priors import smoother
 from tlseis.transforms.patches import merge, sine_taper, split
 
+_FLATTER = 0.55  # exponent of the spectrum: recovered traces lack noise, so their own would promise too much
 _WIDTHS = 2.0, 1.5  # of the mean of the trials over blocks and time patches
 _SEEN, _UNSEEN = 2, 6  # a change begins to hide this far from a recorded trace, and is mostly hidden this much farther
 _FADING = 4, 10  # the same for events, which go on for longer
@@ -42,8 +45,9 @@ class Errors(NamedTuple):
         return Errors([sigma * np.float32(gain) for sigma, gain in zip(self.surveys, gains, strict=True)], differences)
 
 
-def standard_errors(gaps: Gaps, estimate: Floats, prior: Prior, trials: Sequence[Trial]) -> Errors:
-    """Of the wanted traces, by the method that made the `trials`. `prior` is learned from `estimate`."""
+def standard_errors(gaps: Gaps, estimate: Floats, trials: Sequence[Trial]) -> Errors:
+    """Of the wanted traces, in the `estimate` of the method that made the `trials`."""
+    prior = replace(broad_prior(gaps), exponent=_FLATTER)
     places, count = gaps.wanted.any(axis=0), len(gaps.live)
     queries = [Query(gaps.live & ~trial.hidden, trial.hidden.any(axis=0)) for trial in trials]
     variance, *expected = Neighbours(gaps.frame, estimate).variances(prior, [Query(gaps.live, places), *queries])

@@ -85,7 +85,9 @@ class PatchFrame:
 
     def lengthened(self) -> PatchFrame:
         """A frame of the same band, with patches twice as long."""
-        return PatchFrame(self.shape, 2 * self.patch[2], self.patch[1], (2 * self.frequencies - 0.5) / (2 * self.patch[2]))
+        return PatchFrame(
+            self.shape, 2 * self.patch[2], self.patch[1], (2 * self.frequencies - 0.5) / (2 * self.patch[2])
+        )
 
     def inside(self, padded: Array) -> Array:
         """A view of the part of a padded array that has `shape`."""

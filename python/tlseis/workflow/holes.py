@@ -38,7 +38,9 @@ def fill_holes(surveys: Sequence[Volume], area: Bools, passes: Passes, jointly: 
         return Filled(surveys)
     if jointly:
         return _fill_together(surveys, holes, passes)
-    return Filled([_fill_together([survey], own[None], passes).surveys[0] for survey, own in zip(surveys, holes, strict=True)])
+    return Filled(
+        [_fill_together([survey], own[None], passes).surveys[0] for survey, own in zip(surveys, holes, strict=True)]
+    )
 
 
 def _fill_together(surveys: Sequence[Volume], holes: Bools, passes: Passes) -> Filled:
