@@ -17,9 +17,11 @@ def pair(sh):
 
 
 def test_the_main_job(sh):
-    assert sh(f"{RECOVER} > m.rsf").stderr == ""
+    assert sh(f"{RECOVER} sigma=s.rsf dsigma=ds.rsf > m.rsf").stderr == ""
     base, monitor, diff = (sh.read(f"{name}.rsf") for name in "bmd")
-    assert snr(recover(PAIR, MASKS), [base, monitor]) > 100
+    found = recover(PAIR, MASKS, sigma=True)
+    assert snr(found.surveys, [base, monitor]) > 100
+    assert snr([found.sigma[1], found.dsigma[0]], [sh.read("s.rsf"), sh.read("ds.rsf")]) > 60
     np.testing.assert_array_equal(diff, monitor - base)
     assert sh.axes("d.rsf") == sh.axes("b.rsf") == [TIME, TRACE]
 
@@ -52,7 +54,8 @@ def test_a_holdout_scores_without_changing_the_result(sh):
 
 def test_a_holdout_exposes_pure_noise(sh):
     sh.write("noise.rsf", np.random.default_rng(0).standard_normal(PAIR[0].shape))
-    assert float(re.search(r"snr=(\S+)", sh("sftlrecover < noise.rsf holdout=0.2 > m.rsf").stderr)[1]) < 0.2
+    said = sh("sftlrecover < noise.rsf holdout=0.2 > m.rsf").stderr
+    assert float(re.search(r"snr=(\S+)", said)[1]) < 0.2 and "no better than by zeros" in said
 
 
 def test_a_dead_gather_gives_zeros_and_a_warning(sh):
@@ -70,7 +73,10 @@ def test_vintages(sh, gathers):
     monitors = np.array([base + step * (sh.read("monitor.rsf") - base) for step in (1, 2, 3)])
     sh.write("monitor.rsf", monitors, [*axes, Axis(3, label="Date")])
     sh.write("mm.rsf", [make_mask(61, 0.4, seed=seed) for seed in (5, 6, 7)])
-    assert "difference 3" in sh(f"{RECOVER} vintages=y holdout=0.1 > m.rsf").stderr
+    assert "difference 3" in sh(f"{RECOVER} vintages=y holdout=0.3 dsigma=ds.rsf > m.rsf").stderr
+    assert np.array_equal(
+        sh.read("ds.rsf").reshape(3, gathers, 61, -1)[:, 0].any(-1), ~(MASKS[0] & (sh.read("mm.rsf") > 0))
+    )
     np.testing.assert_array_equal(sh.read("d.rsf"), sh.read("m.rsf") - sh.read("b.rsf"))
     assert snr(monitors - base, sh.read("d.rsf")) > 25
 
@@ -115,6 +121,7 @@ def test_true_positions(sh, keys):
         ("ndim=4", ["ndim=4"]),
         ("jobs=-1", ["jobs=-1"]),
         ("base=", ["add base="]),
+        ("base= bmask= bout= diff= dsigma=s.rsf", ["dsigma=", "add base="]),
         ("diff=no/d.rsf", ["no/d.rsf", "cannot write"]),
     ],
 )

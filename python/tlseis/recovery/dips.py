@@ -20,6 +20,7 @@ _STEEPEST = 1.2  # cycles per trace at the central frequency: steeper dips give 
 _BAND = 0.8  # half-width of the band that votes, over the central frequency: a wider one suffers from dispersion
 _STEERING = 3  # times that the votes are squared: more gains where dips are plain, and loses where they are not
 _UNSTEERED = 0.03  # the weight left to a wavenumber that no dip supports
+_CHANCE = 1.1, 1.25  # white noise gives its best dip the first support, and seldom the second
 _GENTLE = 0.7  # exponent of the preference for low wavenumbers: at 1, a tied vote gives linear interpolation
 
 
@@ -57,24 +58,25 @@ def _dip_lines(wavenumbers: int, shift: float, frequencies: int, centre: float) 
     return np.maximum(1 - np.abs(distance) * np.float32(wavenumbers), np.float32(0))
 
 
-def _votes(power: Array, axis: int, centre: float, squarings: int) -> Array:
-    """(frequency, time patch, dip): the support for each dip along `axis`, which is one for the best."""
+def _votes(power: Array, axis: int, centre: float, squarings: int) -> tuple[Array, Array]:
+    """The support for each dip along `axis` over that for the best, as (frequency, time patch, dip), and the best's."""
     section = np.ascontiguousarray(power.sum(axis=(0, 2 - axis)).T)
     frequencies, _, wavenumbers = section.shape
     section = np.sqrt(section / (section.mean(axis=-1, keepdims=True) + 1e-30))
     votes = section @ _dip_lines(wavenumbers, 0.0, frequencies, centre).swapaxes(1, 2)
     votes = (smoother(frequencies, _BAND * centre) @ votes.reshape(frequencies, -1)).reshape(votes.shape)
-    votes *= 1 / (votes.max(axis=-1, keepdims=True) + 1e-30)
+    best = votes.max(axis=-1, keepdims=True) + 1e-30
+    votes *= 1 / best
     np.maximum(votes, 0.3, out=votes)
     for _ in range(squarings):
         votes *= votes
-    return np.asarray(votes)
+    return votes, best
 
 
 def steer(power: Array, axis: int, centre: float) -> None:
     """Weaken, in place, the wavenumbers along `axis` that lie on no strong dip."""
     lines = _dip_lines(power.shape[1 + axis], 0.0, power.shape[-1], centre)
-    weight = (_votes(power, axis, centre, _STEERING) @ lines) / (np.ones((1, _DIPS), np.float32) @ lines + 1)
+    weight = (_votes(power, axis, centre, _STEERING)[0] @ lines) / (np.ones((1, _DIPS), np.float32) @ lines + 1)
     weight = weight / (weight.max(axis=-1, keepdims=True) + 1e-30) + np.float32(_UNSTEERED)
     power *= np.expand_dims(np.ascontiguousarray(weight.T), 1 - axis)
 
@@ -83,9 +85,11 @@ def share_among_aliases(power: Array, lattice: Lattice, centre: float, convictio
     """Split the power of gathers with zeros for their missing traces among its aliases, in place.
 
     Where the votes tie the power is split evenly, and kriging then gives the mean of the aliases, not the likelier.
-    The weakest wavenumber's power is taken for noise, which has no dip. The votes are squared `conviction` times.
+    The weakest wavenumber's power is taken for noise, and all of it if no dip stands out.
+    The votes are squared `conviction` times.
     """
-    wavenumbers, votes = power.shape[1 + lattice.axis], _votes(power, lattice.axis, centre, conviction)
+    wavenumbers = power.shape[1 + lattice.axis]
+    votes, best = _votes(power, lattice.axis, centre, conviction)
 
     def weight(shift: float) -> Array:
         k = (np.fft.fftfreq(wavenumbers) + shift + 0.5) % 1 - 0.5
@@ -95,6 +99,8 @@ def share_among_aliases(power: Array, lattice: Lattice, centre: float, convictio
     weights = np.array([weight(shift) for shift in lattice.shifts])
     share = weights[0] / np.tensordot(np.array(lattice.strengths, np.float32), weights, 1)
     noise = power.min(axis=1 + lattice.axis, keepdims=True)
+    chance = np.interp(best[..., 0].T, _CHANCE, (1, 0)).astype(np.float32)
+    noise = noise + chance * (power - noise)
     power -= noise
     power *= np.expand_dims(np.ascontiguousarray(share.T), 1 - lattice.axis)
     power += noise / np.float32(sum(lattice.strengths))

@@ -24,8 +24,7 @@ from tlseis.recovery.uncertainty import Errors, standard_errors
 NITER = 40
 BLENDED_NITER = 50
 
-_CLEAN = -42  # dB: the noise floor of modelled data lies below this, and that of field data above
-_CLEAN_LATTICE = -33  # the same under regular sampling, where wrong aliases raise it
+_CLEAN = -33.5  # dB: modelled gathers have a noise floor of -35 or less, and a smooth field stack of -32 or more
 _FEW, _SHALLOW = 0.25, 3  # holes are isolated up to this share of a survey, and this far from a recorded trace
 _SHARE = 0.2  # of the recorded traces, the most that a trial hides: more makes it harder than the real gaps
 _HIDDEN = 24, 96  # the fewest and the most traces that it hides: more would cost time and change no weight
@@ -53,7 +52,7 @@ def fill_fast(gaps: Gaps, niter: int, fit: SparseFit | None = None) -> Filling:
     """Fill the wanted traces. A `fit` that is given has been kriged already."""
     if aliased := lattices(gaps.live):
         traces = _with_spectra(gaps, answers.on_a_lattice(gaps, gaps.wanted, aliased))
-        if noise_floor(gaps.frame, traces, gaps.live) > _CLEAN_LATTICE:
+        if noise_floor(gaps.frame, traces, gaps.live) > _CLEAN:
             return Filling(gaps, traces, partial(answers.from_filled, traces=traces))
     elif fit is None and _are_isolated(gaps):
         isolated = answers.IsolatedHoles(gaps)

@@ -11,7 +11,7 @@ from tlseis.acquisition.positions import Scattered, snap
 from tlseis.acquisition.sampling import Restriction, Sampling
 from tlseis.core.arrays import Array, Bools, Floats, peak
 from tlseis.core.checks import finite
-from tlseis.core.errors import InputError
+from tlseis.core.errors import InputError, collect_warnings
 from tlseis.recovery.fast import NITER, Filling, fill_fast
 from tlseis.recovery.gaps import Gaps
 from tlseis.recovery.inputs import present_surveys
@@ -105,6 +105,10 @@ class _Task:
         else:
             outputs = self.method.one_norm(self._samplings(shape[-1]), records)
             gains = [peak(*records)] * len(records)
+            if not self.errors:
+                return outputs
+            for traces, live, kept, record in zip(outputs, self.live, self._on_grid, records, strict=True):
+                traces[kept] = record[kept[live]]
             filling = self._one_norm(np.array(outputs) / np.float32(gains[0]))
         if self.errors and filling.gaps.wanted.any():
             errors = filling.errors().scaled(gains)
@@ -144,7 +148,8 @@ class _Task:
         def answer(fewer: Gaps, asked: Bools) -> Array:
             live = fewer.live.reshape(self.live.shape)
             samplings = [Restriction(mask, traces.shape[-1]) for mask in live]
-            found = self.method.one_norm(samplings, [survey[mask] for survey, mask in zip(traces, live, strict=True)])
+            with collect_warnings():  # the run on all traces has given them
+                found = self.method.one_norm(samplings, [each[mask] for each, mask in zip(traces, live, strict=True)])
             return gaps.frame.trace_spectra(np.reshape(found, gaps.traces.shape)[asked])
 
         return Filling(gaps, gaps.traces, answer)

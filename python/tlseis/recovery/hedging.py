@@ -21,7 +21,7 @@ _EVEN = 0.1  # the weight that is shared evenly among the answers that are not t
 _HARDER = 1.5  # exponent of the weight of zeros after a trial with wider gaps than the real ones, which favours them
 _SWEEPS = 5
 _LINEAR = 0.7  # the farthest that `lean_to_linear` goes
-_ALIKE, _ROUGHLY_ALIKE = 0.2, 0.5  # it fades out where the two differ by this share of the expected squared error
+_ALIKE, _ROUGHLY_ALIKE = 0.2, 0.8  # it fades out where the two differ by this share of the expected squared error
 
 
 class Hedge:

@@ -35,7 +35,8 @@ class Prior:
     `block` and `span` are the sides of a block and of its window, in lines and traces. The window's power is smoothed
     over time patches and frequencies by `smoothing`, and raised to `exponent`. Along the `steered` axes it is drawn
     towards the strongest dips. On the `aliased` lattices, the estimate must hold zeros for its missing traces,
-    and `conviction` says how firmly dips decide among aliases. `count` is the number of neighbours of all surveys together.
+    and `conviction` says how firmly dips decide among aliases.
+    `count` is the number of neighbours of all surveys together.
     """
 
     block: tuple[int, int]

@@ -12,7 +12,7 @@ _ROWS = 6
 
 
 def noise_floor(frame: PatchFrame, estimate: Floats, live: Bools) -> float:
-    """The share of the power, in dB, that lies evenly at all wavenumbers of local spectra along the longer axis.
+    """The median power of local wavenumber spectra along the longer axis, over their mean, in dB.
 
     It is read from the best recorded few lines of `estimate`, (surveys, lines, traces, samples).
     """
@@ -25,4 +25,4 @@ def noise_floor(frame: PatchFrame, estimate: Floats, live: Bools) -> float:
     fourier = np.exp(-2j * np.pi * np.outer(np.arange(span), np.fft.fftfreq(span))) * sine_taper(span)[:, None] ** 2
     spectra = np.ascontiguousarray(windows).reshape(-1, span) @ fourier.astype(np.complex64)
     power = np.sort(np.square(np.abs(spectra)), axis=-1)
-    return float(10 * np.log10((power[:, span // 4].sum() + 1e-30) / (power.mean(axis=-1).sum() + 1e-30)))
+    return float(10 * np.log10((power[:, span // 2].sum() + 1e-30) / (power.mean(axis=-1).sum() + 1e-30)))

@@ -23,6 +23,7 @@ from tlseis.transforms.patches import merge, sine_taper, split
 
 _FLATTER = 0.55  # exponent of the spectrum: recovered traces lack noise, so their own would promise too much
 _WIDTHS = 2.0, 1.5  # of the mean of the trials over blocks and time patches
+_TAILS = 1.2  # field errors are heavy-tailed, so the few traces of a trial mostly understate their mean square
 _SEEN, _UNSEEN = 2, 6  # a change begins to hide this far from a recorded trace, and is mostly hidden this much farther
 _FADING = 4, 10  # the same for events, which go on for longer
 _CHANGE = 0.5  # the amplitude of a change that could hide, as a share of the data's
@@ -51,7 +52,7 @@ def standard_errors(gaps: Gaps, estimate: Floats, trials: Sequence[Trial]) -> Er
     places, count = gaps.wanted.any(axis=0), len(gaps.live)
     queries = [Query(gaps.live & ~trial.hidden, trial.hidden.any(axis=0)) for trial in trials]
     variance, *expected = Neighbours(gaps.frame, estimate).variances(prior, [Query(gaps.live, places), *queries])
-    variance *= _calibration(gaps, trials, expected)[Blocks(places.shape).of(places)]
+    variance *= _TAILS * _calibration(gaps, trials, expected)[Blocks(places.shape).of(places)]
     variance = _with_unseen(gaps, places, variance / (gaps.frame.patch[2] / 2))
 
     taper, sigmas = sine_taper(gaps.frame.patch[2]) ** 2, []
