@@ -22,6 +22,11 @@ def test_a_pushdown_builds_up_in_the_plume_and_stays_below_it(pushdown):
     assert confidence[64, 150] < 0.2 and confidence[64, 230] > 0.8 and confidence[:, 30:100].mean() > 0.9
 
 
+def test_a_shadow_over_most_of_the_record_is_not_taken_for_the_gain():
+    pair = plume(reflections(1, 128, 700)[0], 0.04)
+    assert pair.kept(measure(pair.baseline, pair.monitor, DT, lasting=True).shifts) > 0.9
+
+
 def test_a_plume_that_has_gone_pulls_up():
     pair = plume(EARTH, 0.05)
     assert np.allclose(time_shifts(pair.monitor, pair.baseline, DT)[58:70, 210:260], -0.05, atol=0.002)

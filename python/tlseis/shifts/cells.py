@@ -103,7 +103,7 @@ def balanced(traces: Floats, block: int, widths: Sequence[float], length: int) -
     power[..., -1] *= block / (traces.shape[-1] - (used - 1) * block)
     gain = 1 / np.sqrt(np.maximum(smooth(power, widths), 0) + np.float32(_SILENCE * power.mean() or 1))
     offsets = (np.arange(block, dtype=np.float32) - (block - 1) / 2) / block
-    weights = np.maximum(1 - np.abs(offsets - np.float32([[-1], [0], [1]])), 0)
+    weights = np.maximum(1 - np.abs(offsets - np.arange(-1, 2, dtype=np.float32)[:, None]), 0)
     near = gain.take(np.arange(used)[:, None] + [-1, 0, 1], axis=-1, mode="clip")
     blocks *= (near.reshape(-1, 3) @ weights).reshape(blocks.shape)
     return result[..., :length]

@@ -46,9 +46,15 @@ def half_cell_powers(baseline: Floats, monitor: Floats, across: Sequence[int], e
         for first, second in ((baseline, baseline), (monitor, monitor), (baseline, monitor))
     )
     ratios = ratio(*(smooth(power, [4]) * (ours > 0) for power in (theirs, ours)))
-    gain = np.maximum(_typical(ratios, axis=-1), 1e-12)
+    gain = np.maximum(_typical(_upper(ratios), axis=-1), 1e-12)
     unit = _typical(ours.reshape(-1), axis=0) + 1e-6 * ours.mean() + 1e-20
     return Powers(ours / unit, theirs / gain / unit, cross / np.sqrt(gain) / unit)
+
+
+def _upper(values: Array) -> Array:
+    """The first third of each column's positive values, and zeros. A shadow may cover most of the rest."""
+    counts = np.cumsum(values > 0, axis=-1)
+    return np.where(3 * counts <= counts[..., -1:] + 2, values, 0)
 
 
 def _typical(values: Array, axis: int) -> Array:
@@ -66,7 +72,7 @@ def brightening(powers: Powers) -> Array:
     ours, theirs = (smooth(power[..., ::2] + power[..., 1::2], [*across, 2]) / 2 + 0.3 for power in powers[:2])
     logarithm = np.log(theirs / ours)
     size = np.abs(logarithm)
-    least = max(_BRIGHTER, _SCATTERS * float(_typical(size.reshape(-1), axis=0)[0]))
+    least = max(_BRIGHTER, _SCATTERS * float(_typical(_upper(size).reshape(-1), axis=0)[0]))
     change = np.sign(logarithm) * np.clip(2 * (size - least), 0, 1)
     change[..., -_END:] = 0
     strong = change * (np.abs(change) == 1)
@@ -103,7 +109,7 @@ def outline_body(powers: Powers, change: Array) -> Body:
     hidden = np.clip(unexplained / level - 0.75, 0, 0.5) * 2
     near = [3] * ndim
     excess = np.log((smooth(new, near) + 0.1) / (smooth(old, near) + 0.1))
-    least = max(_BRIGHTER / 2, _SCATTERS * float(_typical(np.abs(excess).reshape(-1), axis=0)[0]))
+    least = max(_BRIGHTER / 2, _SCATTERS * float(_typical(_upper(np.abs(excess)).reshape(-1), axis=0)[0]))
     hidden *= np.clip(4 * (ndimage.maximum_filter1d(excess, 9) - least), 0, 1)
     rock = np.maximum(ndimage.grey_closing(hidden, [1] * (ndim - 1) + [_WIDEST_GAP + 1], mode="constant"), hidden)
     # The half cells at the top and the base count by their brightness, which places each to a fraction of one.

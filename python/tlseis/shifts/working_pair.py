@@ -15,6 +15,9 @@ from tlseis.shifts.changed import Body, Powers, half_cell_powers
 from tlseis.shifts.reading import PERIOD, Reading, read_cells
 from tlseis.shifts.scan import Picks, scan_shifts
 
+_FINE_LAGS = 8 * PERIOD
+"""More would follow steep flanks at a larger maxshift, for twice the memory."""
+
 
 class WorkingPair:
     """Both surveys, balanced and resampled to `PERIOD` samples a period, and the cells that shifts live on."""
@@ -32,9 +35,8 @@ class WorkingPair:
         self.shape = (*baseline.shape[:-1], PERIOD * math.ceil(self.samples / PERIOD))
         self.cell = (*(min(max(count // 16, 1), 4) for count in self.shape[:-1]), PERIOD)
         self.cells = cell_counts(self.shape, self.cell)
-        self._omega = (2 * np.pi / self._size * np.arange(min(self._size // 2, self._padded // 2 + 1))).astype(
-            np.float32
-        )
+        frequencies = min(self._size // 2, self._padded // 2 + 1)
+        self._omega = np.arange(frequencies, dtype=np.float32) * (2 * math.pi / self._size)
         self._surveys, self._applied = (without_bias(baseline), without_bias(monitor)), np.zeros((), np.float32)
         self.powers = self._powers(self._surveys[0] * self.live, self._surveys[1] * self.live)
         self._live = [self._inner(mask) for mask in self._masks]
@@ -90,8 +92,8 @@ class WorkingPair:
         self._traces = self._filtered(spectra, ratio(weight, np.asarray(weight.max())))
 
     def scan(self, lags: int, body: Body) -> Picks:
-        """A section is scanned in columns half as wide as its cells, to follow steep flanks."""
-        split = 2 if len(self.cell) == 2 and self.cell[0] % 2 == 0 else 1
+        """A section is scanned in columns half as wide as its cells, to follow steep flanks, if the lags are few."""
+        split = 2 if len(self.cell) == 2 and self.cell[0] % 2 == 0 and lags <= _FINE_LAGS else 1
         cell = (self.cell[0] // split, *self.cell[1:])
         owners = np.arange(-(-self.shape[0] // cell[0])) // split
         base, monitor = (traces * live for traces, live in zip(self._traces, self._live, strict=True))
