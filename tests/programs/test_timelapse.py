@@ -49,7 +49,7 @@ def test_units_scale_format_and_pipes_do_not_matter(section):
 
 
 def test_without_a_window_it_picks_one_above_the_change(section):
-    said = section("sftimelapse monitor=m.rsf base=b.rsf > d3.rsf").stderr
+    said = section("sftimelapse monitor=m.rsf base=b.rsf fail=doubtful > d3.rsf").stderr
     assert float(said.split("max1=")[1].split()[0]) < RESERVOIR
     assert snr(changed_pair((80,))[2], section.read("d3.rsf")) > 5
 
@@ -75,9 +75,12 @@ def test_surveys_with_no_trace_in_common_and_opposite_polarity(sh):
     assert snr(change[:, 140:190], sh.read("d.rsf")[:, 140:190]) > 6
 
 
-def test_unrelated_surveys_get_a_warning(sh):
+def test_unrelated_surveys_are_bad_and_fail_a_flow_only_on_request(sh):
     write_pair(sh, *(layers(TIME.values, (20,), seed) for seed in (1, 2)))
-    assert "hardly alike" in sh(f"sftimelapse < m.rsf base=b.rsf {WINDOW} > d.rsf").stderr
+    said = sh(f"sftimelapse < m.rsf base=b.rsf {WINDOW} > d.rsf").stderr
+    assert "hardly alike" in said and said.splitlines()[-1].startswith("sftimelapse: verdict: bad")
+    assert sh.attempt(f"sftimelapse < m.rsf base=b.rsf {WINDOW} fail=doubtful > e.rsf").returncode == 3
+    assert np.array_equal(sh.read("e.rsf"), sh.read("d.rsf"))
 
 
 def test_two_ragged_segy_volumes_on_different_grids(sh):
@@ -152,6 +155,8 @@ def test_a_killed_job_resumes_on_a_cluster_with_the_same_samples(volume):
         ("monitor=short.sgy", ["short.sgy", "2 traces are whole"]),
         ("monitor=dead.sgy", ["dead.sgy", "dead"]),
         ("monitor=empty.sgy", ["empty.sgy", "empty"]),
+        ("fail=y", ["fail=y", "doubtful"]),
+        ("wbelow=0.1", ["wbelow=", "wbottom="]),
         ("alarm=5", ["alarm="]),
         ("report=nowhere/r.html", ["nowhere/r.html"]),
     ],

@@ -28,6 +28,7 @@ def main() -> None:
     par.string("monitor")  # the monitor survey, or several with commas between them; the default is standard input
     report = par.string("report")  # HTML page of figures, scores and tests
     summary = par.string("summary")  # JSON file of the verdict, the findings and the scores
+    fail = par.string("fail")  # [doubtful,bad] the verdict from which the exit status is 3; outputs are still written
     min1 = par.float("min1")  # start of the design window; the default is picked from the data
     max1 = par.float("max1")  # end of the design window, above any real change; likewise
     par.string("wtop")  # horizon at which the design window starts
@@ -88,7 +89,7 @@ def main() -> None:
 
     outputs = {"difference": change, "mout": mout, "bout": bout, "shift": shift, "total": total}
     outputs |= {"confidence": confidence, "filled": filled, "signif": signif}
-    run_workflow(plan, findings, outputs, page, output_file("summary") if summary else None)
+    run_workflow(plan, findings, outputs, page, output_file("summary") if summary else None, fail)
 
 
 if __name__ == "__main__":

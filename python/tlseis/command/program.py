@@ -51,6 +51,8 @@ class _State:
     parameters: Parameters | None = None
     claims: Claims = field(default_factory=Claims)
     deaf_until: float = 0.0
+    status: int = 0
+    """The exit status of a program that has written all its outputs."""
 
 
 state = _State()
@@ -284,3 +286,5 @@ def run(main: Callable[[], None]) -> None:
         _abandon(70)
     _clean_up()
     state.deaf_until = time.monotonic() + _UNWINDING_SECONDS  # a script may go on, and must then hear Ctrl-C again
+    if state.status:
+        sys.exit(state.status)

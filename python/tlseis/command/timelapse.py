@@ -9,6 +9,7 @@ from tlseis.command.design_bounds import read_design_bounds
 from tlseis.command.gathers import loop_of
 from tlseis.command.horizons import read_window
 from tlseis.core.axis import Axis
+from tlseis.core.checks import one_of
 from tlseis.core.files import StagedFile
 from tlseis.formats.rsf.writer import Writer
 from tlseis.workflow.appraisal import appraise
@@ -17,6 +18,7 @@ from tlseis.workflow.job import Plan, process
 from tlseis.workflow.outputs import output_lines
 from tlseis.workflow.summary import summary_text
 
+_POOR_VERDICT = 3
 _LABELS = {
     "difference": "Difference",
     "shift": "Time shift",
@@ -55,8 +57,12 @@ def run_workflow(
     outputs: Mapping[str, Writer | None],
     page: StagedFile | None,
     summary: StagedFile | None,
-) -> str:
-    """Do the work and write `outputs`, which are named by their keys. Returns the verdict."""
+    fail: str | None = None,
+) -> None:
+    """Do the work and write `outputs`, which are named by their keys. The verdict `fail`, or a worse, sets the status."""
+    failing = {None: (), "doubtful": ("doubtful", "bad"), "bad": ("bad",)}
+    if fail:
+        one_of("fail", fail, ("doubtful", "bad"))
     wanted = {name: output for name, output in outputs.items() if output}
     for name, output in wanted.items():
         _describe(name, output, plan)
@@ -75,7 +81,8 @@ def run_workflow(
         from tlseis.workflow.report import report_page
 
         page.write(report_page(appraisal, program.command_line(full=True)))
-    return appraisal.verdict
+    if appraisal.verdict in failing[fail]:
+        program.state.status = _POOR_VERDICT
 
 
 def with_horizons(plan: Plan, findings: Findings) -> Plan:

@@ -15,7 +15,7 @@ import numpy as np
 from scipy import ndimage
 
 from tlseis.core.arrays import Array, Floats
-from tlseis.qc.noise import Line
+from tlseis.qc.noise import Line, nonzero
 from tlseis.qc.significance import Detector, Judged
 
 LISTED_CHANCE = 0.05
@@ -79,7 +79,7 @@ _COLUMNS = [field.name for field in fields(Patch)]
 def find_patches(line: Line, judged: Judged, outline: float, delivered: Floats, index: int) -> tuple[Array, Array]:
     """Line number `index`: a label for each cell, from 1, and for each label a row of the fields of `Patch`."""
     labels, count = ndimage.label(judged.scores > outline, np.ones((3, 3)))
-    trace, sample = np.nonzero(judged.on_samples(labels > 0) & judged.powers.known)
+    trace, sample = nonzero(judged.on_samples(labels > 0) & judged.powers.known)
     cell = sample // judged.powers.step
     owner = labels[trace, cell] - 1
     change, base, shrunk = (x[trace, sample].astype(float) for x in (line.difference, line.baseline, delivered))
@@ -94,13 +94,16 @@ def find_patches(line: Line, judged: Judged, outline: float, delivered: Floats, 
         "monitor": (base + change) ** 2,
     }
     columns: dict[str, Array] = {name: np.bincount(owner, values, count) for name, values in summed.items()}
-    order = np.lexsort((-np.abs(change), owner))
-    starts = np.searchsorted(owner[order], np.arange(count))
-    columns["peak"] = change[order[starts]]
+    largest, peaks = np.zeros(count), np.zeros(count, int)
+    np.maximum.at(largest, owner, np.abs(change))
+    at_peak = np.flatnonzero(np.abs(change) == largest[owner])
+    peaks[owner[at_peak]] = at_peak
+    columns["peak"] = change[peaks]
     for name, where in ("line", np.full(len(owner), index)), ("trace", trace), ("sample", sample):
-        columns[f"first_{name}"] = np.minimum.reduceat(where[order], starts)
-        columns[f"last_{name}"] = np.maximum.reduceat(where[order], starts)
-        columns[f"peak_{name}"] = where[order[starts]]
+        for end, extreme in ("peak", None), ("first", np.minimum), ("last", np.maximum):
+            columns[f"{end}_{name}"] = where[peaks]
+            if extreme:
+                extreme.at(columns[f"{end}_{name}"], owner, where)
     return labels, np.stack([columns[name] for name in _COLUMNS], axis=1)
 
 

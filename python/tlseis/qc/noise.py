@@ -88,6 +88,11 @@ def medians(values: Array, usable: Bools, axis: int) -> Array:
     return np.asarray(np.where(count > 0, low, 0) / 2 + np.where(count > 0, high, 0) / 2).squeeze(axis)
 
 
+def nonzero(marked: Bools) -> tuple[Array, Array]:
+    """`np.nonzero` of a section, several times faster."""
+    return np.divmod(np.flatnonzero(marked), marked.shape[1])
+
+
 def cell_step(period: float) -> int:
     """The samples in a cell."""
     return max(1, round(period / 3))

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from tlseis.core.arrays import Array, Bools, Floats, ratio
-from tlseis.qc.noise import Line, medians, time_sums
+from tlseis.qc.noise import Line, medians, nonzero, time_sums
 from tlseis.qc.significance import Judged
 
 REGIONAL = ("gain", "spectrum", "band", "delay", "phase", "mistie", "crossline", "coherent", "unlike")
@@ -38,19 +38,30 @@ _LOUD = 6.0
 _SPIKE = 7.0
 
 
+def _stride(period: float) -> int:
+    """Seven samples a period are enough."""
+    return max(int(period / 7), 1)
+
+
 def cell_samples(period: float) -> int:
-    return max(round(_CELL_PERIODS * period), 4)
+    return _stride(period) * max(round(_CELL_PERIODS * period / _stride(period)), 4)
 
 
-def _regional_median(values: Array, usable: Bools) -> tuple[Array, Array]:
-    """The median of each cell's neighbourhood if that is tall enough, and the number of cells behind it."""
-    reach = [(size // 2, size // 2) for size in _NEIGHBOURHOOD]
-    near, used = (
-        sliding_window_view(np.pad(x, reach), _NEIGHBOURHOOD).reshape(*values.shape, -1) for x in (values, usable)
-    )
-    height = sliding_window_view(np.pad(usable, [(0, 0), reach[1]]), _NEIGHBOURHOOD[1], axis=1).sum(axis=-1)
-    tall = usable & (height >= min(_NEIGHBOURHOOD[1] - 1, usable.shape[1]))
-    return medians(near, used, 2) * tall, np.maximum(used.sum(axis=-1), 1)
+class _Neighbourhoods:
+    """The usable cells around each cell. `count` is their number."""
+
+    def __init__(self, usable: Bools) -> None:
+        reach = [(size // 2, size // 2) for size in _NEIGHBOURHOOD]
+        index = np.pad(np.where(usable, np.arange(usable.size).reshape(usable.shape), -1), reach, constant_values=-1)
+        near = sliding_window_view(index, _NEIGHBOURHOOD)
+        height = (near[:, :, _NEIGHBOURHOOD[0] // 2] >= 0).sum(axis=-1)
+        self._tall = usable & (height >= min(_NEIGHBOURHOOD[1] - 1, usable.shape[1]))
+        self._near = near.reshape(*usable.shape, -1)
+        self.count = np.maximum((self._near >= 0).sum(axis=-1), 1)
+
+    def median(self, values: Array) -> Array:
+        """Zero where a neighbourhood is not tall enough."""
+        return np.asarray(medians(values.ravel()[self._near].astype(np.float32), self._near >= 0, 2) * self._tall)
 
 
 def _scatter(values: Array, usable: Bools) -> float:
@@ -76,17 +87,23 @@ class Residue:
     """The resemblances of one line. `beside` is the next line of a volume's baseline minus the one before."""
 
     def __init__(self, line: Line, judged: Judged, period: float, beside: Floats | None = None) -> None:
-        self._step, self._line, self._judged = cell_samples(period), line, judged
-        known = judged.powers.known
+        self._line, self._judged, self._stride = line, judged, _stride(period)
+        self._step, some = cell_samples(period) // self._stride, np.s_[:, :: self._stride]
+        known, baseline, monitor = (
+            judged.powers.known[some],
+            line.baseline[some] / line.scale,
+            line.monitor[some] / line.scale,
+        )
         self._weight = (known & judged.powers.recorded).astype(np.float32)
-        self._difference = line.difference / line.scale * self._weight
-        self._mean = (line.baseline / line.scale + line.monitor / line.scale) * (known * np.float32(0.5))
-        self._beside = None if beside is None else beside / line.scale / 2
+        self._difference = (monitor - baseline) * self._weight
+        self._mean = (baseline + monitor) * (known * np.float32(0.5))
+        self._beside = None if beside is None else beside[some] / line.scale / 2
         counts = time_sums(self._weight, self._step)
         self._full = counts > self._step / 2
         self._usable = self._across(counts) > min(CELL_TRACES, len(counts)) * self._step / 8
         self._power, self._signal = self._sums(self._difference, self._difference), self._square(self._mean)
-        self._size = np.sqrt(ratio(self._across(self._power), self._across(self._signal)))
+        self._around = _Neighbourhoods(self._usable)
+        self._size = self._around.median(np.sqrt(ratio(self._across(self._power), self._across(self._signal))))
 
     def _sums(self, first: Array, second: Array) -> Array:
         return time_sums(first * second, self._step).astype(float)
@@ -112,7 +129,7 @@ class Residue:
         # A noisier survey would pass for a stronger one, but the traces on either side do not share its noise.
         pilot, lateral = np.zeros_like(self._mean), np.zeros_like(self._mean)
         pilot[1:-1], lateral[1:-1] = (self._mean[2:] + self._mean[:-2]) / 2, (self._mean[2:] - self._mean[:-2]) / 2
-        slope = _slope(self._mean)
+        slope = _slope(self._mean) / self._stride
         # Successive derivatives, each free of those before it, stand for any smooth filter.
         tilt = _without(self._sharpened(pilot), pilot)
         band = _without(self._sharpened(tilt), pilot, tilt)
@@ -150,11 +167,13 @@ class Residue:
         """From each cell's product of the difference with a shape, and the shape's square."""
         power = self._across(self._power)
         correlation = ratio(np.sign(product) * np.maximum(np.abs(product) - discount, 0), np.sqrt(square * power))
-        typical, count = _regional_median(correlation, self._usable)
-        amplitude = np.abs(_regional_median(correlation * self._size, self._usable)[0])
-        certain = np.abs(typical) > _DEVIATIONS * _scatter(correlation, self._usable) / np.sqrt(count)
-        harmful = ((np.abs(typical) > _CORRELATION) & (amplitude > _FAINT)) | (amplitude > _HARMFUL)
-        return np.asarray(_regional_median(ratio(product, square), self._usable)[0] * (certain & harmful))
+        typical = np.abs(self._around.median(correlation))
+        amplitude = typical * self._size
+        harmful = ((typical > _CORRELATION) & (amplitude > _FAINT)) | (amplitude > _HARMFUL)
+        if not harmful.any():
+            return np.zeros(harmful.shape)
+        certain = typical > _DEVIATIONS * _scatter(correlation, self._usable) / np.sqrt(self._around.count)
+        return np.asarray(self._around.median(ratio(product, square)) * (certain & harmful))
 
     def _by_trace(self, product: Array, square: Array) -> Array:
         correlation = ratio(product, np.sqrt(square * self._power))
@@ -184,9 +203,9 @@ class Residue:
         else:
             return np.zeros(self._usable.shape), np.zeros(self._usable.shape)
         alike = np.clip(ratio(continuity(self._difference, lag), signal).real, -1.5, 1.5)
-        share, count = _regional_median(alike, usable)
-        size = _regional_median(self._size, self._usable)[0]
-        certain = share > _DEVIATIONS * _scatter(alike, usable) / np.sqrt(count)
+        around, size = _Neighbourhoods(usable), self._size
+        share = around.median(alike)
+        certain = share > _DEVIATIONS * _scatter(alike, usable) / np.sqrt(around.count)
         coherent = certain & (share > _CORRELATION) & (size * np.sqrt(np.abs(share)) > _FAINT)
         nrms = size / np.sqrt(1 + size**2 / 4)  # the mean of two surveys is weaker than either, where they differ
         return share * coherent, nrms * (usable & (nrms > _UNLIKE) & (share > _CORRELATION))
@@ -197,16 +216,15 @@ class Residue:
 
     def _spikes(self) -> Array:
         """The height over the noise of each trace's largest sample that neither neighbour comes near."""
-        heights, size = np.zeros(len(self._mean)), np.abs(self._difference)
-        step, powers = self._judged.powers.step, self._judged.powers
-        floor = np.maximum(_SPIKE**2 * self._judged.noise, np.maximum(powers.signal, powers.level))
-        trace, sample = np.nonzero(np.square(size) > self._judged.on_samples(floor))
+        size, powers = np.abs(self._line.difference), self._judged.powers
+        heights, noise = np.zeros(len(size)), np.sqrt(self._judged.noise) * self._line.scale
+        floor = np.maximum(_SPIKE * noise, np.sqrt(np.maximum(powers.signal, powers.level)) * self._line.scale)
+        trace, sample = nonzero(size > self._judged.on_samples(np.where(powers.recorded, floor, np.inf)))
         if len(size) > 2 and len(trace):
-            reach = np.clip(sample[:, None] + np.arange(-self._step // 2, self._step // 2 + 1), 0, size.shape[1] - 1)
-            whole = np.abs(self._line.difference)
+            half = self._step * self._stride // 2
+            reach = np.clip(sample[:, None] + np.arange(-half, half + 1), 0, size.shape[1] - 1)
             sides = np.abs(trace - 1), len(size) - 1 - np.abs(len(size) - 2 - trace)
-            beside = np.maximum(*(whole[side[:, None], reach].max(axis=1) for side in sides))
-            lone = whole[trace, sample] > 3 * beside
-            height = size[trace, sample] / np.sqrt(self._judged.noise[trace, sample // step])
-            np.maximum.at(heights, trace[lone], height[lone])
+            beside = np.maximum(*(size[side[:, None], reach].max(axis=1) for side in sides))
+            lone = (size[trace, sample] > 3 * beside) & powers.known[trace, sample]
+            np.maximum.at(heights, trace[lone], (size[trace, sample] / noise[trace, sample // powers.step])[lone])
         return heights

@@ -156,7 +156,7 @@ def check_timing(case: Case) -> Iterator[Finding]:
             case.job.plan.settings.align is None and not case.job.plan.aligning and first >= case.job.chain.window.stop
         )
         yield Finding("note" if signal else "doubtful", "delay", cause, case.where("delay"), remedy)
-    elif case.shows("phase"):
+    if case.shows("phase"):
         cause = "the surveys differ in phase, so the time shifts there are false"
         yield Finding("doubtful", "phase", cause, case.where("phase"), "give both one compensation for dispersion")
     if case.shows("shifts", _OF_SURVEY / 2):
