@@ -109,7 +109,8 @@ def _as_segy(storage: Storage, reading: Reading) -> Iterator[Layout]:
         for start in _starts(storage, header, plain):
             first = storage.read(start, 2 * TRACE_HEADER_BYTES)
             name = first[-8:].tobytes()
-            for extra in [] if is_text(first) else _extras(header, plain, int(name in _EXTENSION_NAMES)):
+            seen = max(int(words.get(first, "ext_headers", order)), 1) if name in _EXTENSION_NAMES else 0
+            for extra in [] if is_text(first) else _extras(header, plain, seen):
                 extension = extra > 0 and (name in _EXTENSION_NAMES or not any(name))
                 layout = plain._replace(start=start, extra=extra, extension=extension)
                 for samples in [reading.ns] if reading.ns else _lengths(header, first, layout):
