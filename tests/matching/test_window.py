@@ -30,6 +30,12 @@ def test_a_picked_window_lies_below_a_change_that_leaves_no_room_above():
     assert 45 < design_window(BASE, [monitor], TIME, None, None).start < 150
 
 
+def test_a_picked_window_ends_above_a_pushdown_that_fills_most_of_the_record():
+    under = (np.abs(np.arange(48) - 24) < 12)[:, None] & (np.arange(600) > 150)
+    monitor = delayed(np.where(under, delayed(BASE, 15), BASE) + noise(BASE, 0.1, 1), 12)
+    assert 100 < design_window(BASE, [monitor], TIME, None, None).stop < 160
+
+
 def test_a_picked_window_starts_below_a_mute():
     muted = BASE * (np.arange(600) > 250)
     window = design_window(muted, [muted], TIME, None, None)

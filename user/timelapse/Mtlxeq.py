@@ -34,13 +34,11 @@ from tlseis.matching.equalize import (
     Equalizer,
     changes_baseline,
     check_keys,
-    design,
+    design_within,
     is_lateral,
     match_gather,
     moved_gathers,
 )
-from tlseis.matching.jury import Brief
-from tlseis.matching.picking import design_zone
 from tlseis.matching.stages import parse_names
 from tlseis.matching.statics import spread_of
 from tlseis.matching.wiener import LocalFilters
@@ -105,11 +103,10 @@ def main() -> None:
         use_jobs(par)
         cubes = spool(base), spool(monitor)
         with naming(monitor.name):
-            window, bounds = design_zone(cubes[0], cubes[1:], time, (min1, max1), horizons)
-            brief = Brief(time, window, bounds, volume=len(monitor.axes) == 3)
-            matcher = design(method, *cubes, brief, **keys[method])
-        if (min1 is None or max1 is None) and not bounds:
-            rsf.say(f"picked the design window {describe_window(time, window)}")
+            volume = len(monitor.axes) == 3
+            matcher, brief = design_within(method, cubes, time, (min1, max1), horizons, volume=volume, **keys[method])
+        if (min1 is None or max1 is None) and not brief.bounds:
+            rsf.say(f"picked the design window {describe_window(time, brief.window)}")
         if kept and not isinstance(matcher, LocalFilters):
             kept.write(storage.encode(matcher, method, dt))
     for stage in matcher.stages:

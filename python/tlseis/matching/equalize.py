@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 from numpy.typing import ArrayLike
 
-from tlseis.core.arrays import Floats
+from tlseis.core.arrays import Array, Floats
 from tlseis.core.axis import Axis
 from tlseis.core.checks import one_of, positive, survey_pair
 from tlseis.core.errors import InputError, warn
@@ -16,7 +17,7 @@ from tlseis.matching.jury import Brief
 from tlseis.matching.matcher import Matcher, Stage, as_gathers
 from tlseis.matching.neural.matcher import NeuralMatcher
 from tlseis.matching.neural.training import check_training_keys, design_deep
-from tlseis.matching.picking import design_window
+from tlseis.matching.picking import design_zone, window_after_mistie
 from tlseis.matching.steps import Cube, corrected
 from tlseis.matching.wiener import LocalFilters, design_wiener
 
@@ -54,6 +55,28 @@ def design(method: str, baseline: Cube, monitor: Cube, brief: Brief, **keys: Any
     if any(stage.kept and stage.after > 1.01 * stage.before + 0.1 for stage in matcher.stages):
         warn(f"method={method} raises NRMS on samples that it was not designed on; try method=auto")
     return matcher
+
+
+def design_within(
+    method: str,
+    cubes: tuple[Cube, Cube],
+    time: Axis,
+    limits: tuple[float | None, float | None],
+    horizons: tuple[Array | None, Array | None] = (None, None),
+    *,
+    volume: bool,
+    **keys: Any,
+) -> tuple[Equalizer, Brief]:
+    """`design` for the baseline and the monitor, in the window of `design_zone`."""
+    baseline, monitor = cubes
+    brief = Brief(time, *design_zone(baseline, [monitor], time, limits, horizons), volume=volume)
+    matcher = design(method, baseline, monitor, brief, **keys)
+    if isinstance(matcher, Matcher) and not brief.bounds:
+        again = window_after_mistie(baseline, [monitor], [matcher], time, limits)
+        if again:
+            brief = replace(brief, window=again)
+            matcher = design(method, baseline, monitor, brief, **keys)
+    return matcher, brief
 
 
 def changes_baseline(matcher: Equalizer) -> bool:
@@ -106,8 +129,8 @@ def cross_equalize(
     first, second = survey_pair(baseline, monitor)
     cubes = as_gathers(first), as_gathers(second)
     time = Axis(cubes[0].shape[-1], dt, 0, "Time", "s")
-    window = design_window(cubes[0], cubes[1:], time, min1, max1)
-    matcher = design(method, *cubes, Brief(time, window, volume=first.ndim == 3), **keys)
+    known: dict[str, Any] = {"volume": first.ndim == 3}
+    matcher, _ = design_within(method, cubes, time, (min1, max1), **known | keys)
     if changes_baseline(matcher):
         warn("the baseline was changed to be matched, and is not returned; tlseis.timelapse gives the difference")
     return matcher.apply(*cubes).reshape(second.shape), matcher.stages

@@ -11,7 +11,8 @@ from tlseis.core.arrays import Array, Bools, Floats, peak, ratio
 from tlseis.core.axis import Axis
 from tlseis.core.traces import analytic, balance, block_sums, dominant_period, live_samples, smooth
 from tlseis.matching.bounds import Bounds
-from tlseis.matching.steps import Cube
+from tlseis.matching.matcher import Matcher
+from tlseis.matching.steps import Cube, corrected
 from tlseis.matching.window import SHORTEST_WINDOW, choose_sample, read_sample
 from tlseis.qc.measures import live_traces
 
@@ -43,6 +44,20 @@ def design_zone(
         stop = design_window(baseline, monitors, time, usual, None).stop
         bounds = Bounds.between(top, None, time, slice(bounds.span.start, stop))
     return bounds.span, bounds
+
+
+def window_after_mistie(
+    baseline: Cube,
+    monitors: Sequence[Cube],
+    matchers: Sequence[Matcher],
+    time: Axis,
+    limits: tuple[float | None, float | None],
+) -> slice | None:
+    """The window picked anew on the corrected surveys, if they had a mis-tie: its misfit can hide a change."""
+    if None not in limits or not any(step.lateral for matcher in matchers for step in matcher.correction):
+        return None
+    moved = [corrected(monitor, matcher.correction) for monitor, matcher in zip(monitors, matchers, strict=True)]
+    return design_window(corrected(baseline, matchers[0].lowering), moved, time, *limits)
 
 
 def design_window(
@@ -103,7 +118,7 @@ def change_by_time(baseline: Floats, monitor: Floats, period: float) -> Array:
         return np.zeros(length)
     baseline, monitor = baseline[both], monitor[both]
     live, step = live_samples(baseline) & live_samples(monitor), max(int(period / 4), 1)
-    ours, theirs = (x[:, ::step] * live[:, ::step] for x in _roughly_matched(baseline * live, monitor * live, period))
+    ours, theirs = (x[:, ::step] for x in _roughly_matched(baseline * live, monitor * live, period))
     width = period / step
     powers = [smooth(np.abs(x) ** 2, [width]) for x in (ours, theirs)]
     # A slow change of gain or phase along the traces is no change of the ground, and nor is a pushdown's tail.
@@ -111,7 +126,7 @@ def change_by_time(baseline: Floats, monitor: Floats, period: float) -> Array:
     levels = [_trend(np.median(power, axis=0), width) for power in powers]
     gain = np.sqrt(ratio(*levels))
     misfit = _cells(smooth(np.abs(theirs * gain * np.exp(1j * np.angle(likeness)) - ours) ** 2, [width]))
-    signal, known = _cells(np.minimum(powers[0], powers[1] * gain**2)), _cells(live[:, ::step].astype(float)) > 0.5
+    signal, known = _cells(np.minimum(powers[0], powers[1] * gain**2)), _cells((ours != 0).astype(float)) > 0.5
     if not known.any():
         return np.zeros(length)
     strong = known & (signal >= np.quantile(signal[known], 0.9))
@@ -145,7 +160,10 @@ def _roughly_matched(baseline: Floats, monitor: Floats, period: float) -> tuple[
     """Both as analytic traces in the band that they share, with each monitor trace's delay and gain taken out."""
     length = baseline.shape[-1]
     size = fft.next_fast_len(length + length // 4, True)
-    even = [fft.rfft(x * balance([x], (1, 4 * period)), size) for x in (baseline, monitor)]
+    # Statics are read from the top of the record, or a pushdown would make the overburden look changed.
+    depth = np.cumsum(baseline != 0, axis=-1, dtype=np.float32)
+    shallow = np.exp(-depth / np.maximum(depth[:, -1:] / 4, 4 * period), dtype=np.float32)
+    even = [fft.rfft(x * balance([x], (1, 4 * period)) * shallow, size) for x in (baseline, monitor)]
     reach = min(round(8 * period), size - length)
     lags = np.arange(-reach, reach + 1)
     correlation = fft.ifft(even[1] * even[0].conj(), size)[:, lags]
@@ -158,4 +176,8 @@ def _roughly_matched(baseline: Floats, monitor: Floats, period: float) -> tuple[
     ours, theirs = (fft.rfft(x, size) * shape for x, shape in zip((baseline, monitor), shapes, strict=True))
     ours, theirs = (analytic(fft.irfft(x, size)[:, :length]) for x in (ours, theirs * turn))
     levels = [block_sums(np.abs(x) ** 2, [round(3 * period)]) for x in (ours, theirs)]
-    return ours, theirs * np.sqrt(np.median(ratio(*levels), axis=-1, keepdims=True)).astype(np.float32)
+    gains = np.sqrt(np.median(ratio(*levels), axis=-1, keepdims=True)).astype(np.float32)
+    sources = np.arange(length) + delays[:, None]
+    recorded = np.take_along_axis(live_samples(monitor), np.clip(sources, 0, length - 1), -1)
+    known = recorded & (sources >= 0) & (sources < length) & live_samples(baseline)
+    return ours * known, theirs * gains * known

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from tlseis.core.axis import Axis
 from tlseis.core.traces import dominant_period
 from tlseis.matching.auto import design_dates
 from tlseis.matching.jury import Brief
 from tlseis.matching.matcher import Matcher
-from tlseis.matching.picking import design_zone
+from tlseis.matching.picking import design_zone, window_after_mistie
 from tlseis.matching.stages import parse_names
 from tlseis.matching.statics import Spread
 from tlseis.matching.steps import Cube, corrected
@@ -40,11 +41,14 @@ def design_chain(
     if surveys.shared <= _FEW_SHARED:
         # Each is filled alone: joint recovery would make the surveys agree, and hide what is to be matched.
         baseline, *monitors = fill_holes(surveys.volumes, surveys.area, passes, False).surveys
-    horizons = settings.top, settings.bottom
-    window, bounds = design_zone(baseline, monitors, time, (settings.min1, settings.max1), horizons)
-    picked = " (picked from the data; it must hold no real change)" if None in (settings.min1, settings.max1) else ""
+    limits = settings.min1, settings.max1
+    window, bounds = design_zone(baseline, monitors, time, limits, (settings.top, settings.bottom))
+    brief = Brief(time, window, bounds, spread, passes.volume)
+    matchers = design_dates(baseline, monitors, brief, skip)
+    if not bounds and (again := window_after_mistie(baseline, monitors, matchers, time, limits)):
+        window, matchers = again, design_dates(baseline, monitors, replace(brief, window=again), skip)
+    picked = " (picked from the data; it must hold no real change)" if None in limits else ""
     tell(f"design window {describe_window(time, window)}{', within the horizons' if bounds else picked}")
-    matchers = design_dates(baseline, monitors, Brief(time, window, bounds, spread, passes.volume), skip)
     period = _period(baseline, monitors[0], matchers[0], surveys, window)
     dt, shape = time.si().d, baseline.shape
     return Chain(tuple(matchers), window, dt, period, settings.maxshift, aligning, measuring, bounds, shape, time.unit)
