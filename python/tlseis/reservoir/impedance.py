@@ -173,8 +173,9 @@ class _Problem(NamedTuple):
         model = _blend(solver.run(niter), solver.run(-(-niter // 2), _LIGHT), local)
         del solver
         explained = model * frame.inverse(frame.forward(model) * precision)
-        change[box] = model[..., :count] * error
         bodies[box] = mark_bodies(model / local.level, explained / local.level**2)[..., :count]
+        if bodies.any():  # else what was detected is a chance peak, as shrinkage leaves them
+            change[box] = model[..., :count] * error
         return _Fit(change, bodies, found.level)
 
     def _box(self, region: Bools) -> tuple[slice, ...]:
