@@ -13,8 +13,7 @@ from tlseis.core.arrays import Array, Bools
 from tlseis.core.axis import Axis
 from tlseis.core.errors import InputError, warn
 from tlseis.formats.segy.numbering import FLOAT_BITS, Numbers
-from tlseis.formats.segy.options import KINDS
-from tlseis.formats.segy.options import Placement as Placement
+from tlseis.formats.segy.options import KINDS, Placement
 from tlseis.formats.segy.words import Word
 
 Scheme = tuple[tuple[str, str], ...]

@@ -14,7 +14,7 @@ from tlseis.core.arrays import Array, Bools, Floats
 from tlseis.core.axis import Axis
 from tlseis.core.errors import InputError, collect_warnings, naming, warn
 from tlseis.core.files import open_input
-from tlseis.formats.rsf.ground import Keys, Plane, ground_keys, origin_keys, plane_keys
+from tlseis.formats.rsf.ground import Keys, ground_keys, origin_keys, plane_keys
 from tlseis.formats.segy import coordinates, numbering, vertical, words
 from tlseis.formats.segy.geometry import place
 from tlseis.formats.segy.layout import Layout
@@ -93,21 +93,11 @@ class Survey:
         """
         return self._midpoints.everywhere()
 
-    def _plane(self) -> Plane | None:
-        plane = self._midpoints.plane
-        return plane if plane and plane.bin and plane.misfit < np.hypot(*plane.steps.T).max() / 2 else None
-
-    def ground(self) -> Array | None:
-        """Map coordinates in metres of the first cell, then their step along each trace axis, as rows of (x, y).
-
-        None unless the headers' midpoints lie on such a grid.
-        """
-        plane = self._plane()
-        return np.vstack([plane.origin, plane.steps]) if plane else None
-
     def ground_keys(self) -> Keys:
         """The coordinates as RSF keys."""
-        plane, axes = self._plane(), self.grid.axes
+        plane, axes = self._midpoints.plane, self.grid.axes
+        if plane and not (plane.bin and plane.misfit < np.hypot(*plane.steps.T).max() / 2):
+            plane = None
         keys = (
             plane_keys(plane, axes) if plane and self._midpoints.is_regular else ground_keys(self.coordinates(), axes)
         )
