@@ -59,7 +59,7 @@ def run_workflow(
     summary: StagedFile | None,
     fail: str | None = None,
 ) -> None:
-    """Do the work and write `outputs`, which are named by their keys. The verdict `fail`, or a worse, sets the status."""
+    """Do the work and write `outputs`, which are named by their keys. From the verdict `fail` on, the run fails."""
     failing = {None: (), "doubtful": ("doubtful", "bad"), "bad": ("bad",)}
     if fail:
         one_of("fail", fail, ("doubtful", "bad"))

@@ -22,6 +22,7 @@ LOW_CONFIDENCE = 0.3
 _SAMPLE_SIZE, _SAMPLE_LINES = 2**20, 12
 _NOTABLE_SHIFT = 1 / 8
 """In periods. A wrong shift of this size leaves three quarters of a reflection in the difference."""
+_STRAIN = 0.02
 _THICK_PERIODS = 6
 """Even a strong change of one layer is outlined over less."""
 _UNSURE_FILL = 3.0, 0.3
@@ -57,8 +58,9 @@ class Evidence:
 
     `nrms` has a row for the monitor as read, matched and shrunk, and columns for the design window and the rest.
     `flagged` is the significant share of the `known` samples of those two parts. `specks` is the share outside the
-    window that is outlined but in no body. `line` has the most significant change. `tallies` has the
-    faults of `qc.residue`, "shifts", "unsure" and "thick"; and "cells" and "traces", which count where they were sought.
+    window that is outlined but in no body, and `least_mass` the mass from which a body is listed. `line` is that of the
+    largest body. `tallies` has the faults of `qc.residue`, "shifts", "unsure" and "thick"; and "cells" and "traces",
+    which count where they were sought.
     """
 
     detector: Detector
@@ -136,7 +138,7 @@ def _nrms_sums(line: Line, monitors: list[Floats], known: Bools) -> Array:
 
 def _measure_line(
     detector: Detector,
-    notable: float,
+    dt: float,
     index: int,
     line: Line,
     recorded: Floats,
@@ -149,9 +151,12 @@ def _measure_line(
     flags, known = judged.flags(detector.threshold), judged.powers.known
     counts = np.array([[np.count_nonzero(x & part) for x in (flags, known)] for part in (line.quiet, ~line.quiet)])
     cells, regional, by_trace = Residue(line, judged, detector.period, beside).measure()
+    notable = _NOTABLE_SHIFT * detector.period * dt
     guessed, unsure = np.zeros(cells.shape), np.zeros(len(known))
     if shifts is not None and confidence is not None:
         doubtful = (np.abs(shifts) > notable) & (confidence < LOW_CONFIDENCE) & known
+        # Within the rock that changed no shift can be measured, and it is the sum beneath that must be.
+        doubtful[:, 1:] &= ~flags[:, 1:] | (np.abs(np.diff(shifts)) < _STRAIN * dt)
         starts, step = np.arange(0, len(known), CELL_TRACES), cell_samples(detector.period)
         count, total = (np.add.reduceat(time_sums(x, step), starts) for x in (doubtful, np.abs(shifts) * doubtful))
         guessed = ratio(total, count) * (cells & (2 * count > min(CELL_TRACES, len(known)) * step))
@@ -200,7 +205,7 @@ def gather_evidence(job: Job, date: int, keep: Callable[[Bools], None] | None = 
     """Measure the result of one monitor. `keep` takes each line's significant samples."""
     detector = calibrate([read_line(job, date, index) for index in sample_lines(job, date)], job.plan.settings.alarm)
     area, filled = job.surveys.area, job.results[date].filled
-    work = partial(_measure_line, detector, _NOTABLE_SHIFT * detector.period * job.chain.dt)
+    work = partial(_measure_line, detector, job.chain.dt)
     census = Census(detector, job.plan.volume)
     tallies = {name: Tally() for name in (*REGIONAL, *BY_TRACE, "shifts", "unsure", "thick", "cells", "traces")}
     nrms, counts, ranks = np.zeros((3, 2, 2)), np.zeros((2, 2)), []

@@ -97,7 +97,7 @@ def make_plan(sources: Sequence[Source], settings: Settings, findings: Findings)
     check_rate(settings.alarm)
     plan_tiles((1, 1, 1), settings.tile)
     with naming(_names(sources)):
-        check_shift_keys(time.n, time.si().d, settings.maxshift, None, None)
+        check_shift_keys(time.n, time.si().d, settings.maxshift, None, None, time.unit)
         time.window(settings.min1, settings.max1)
         spread = spread_of(axes, settings.shots)
     within("ndim", settings.ndim, 2, 3)
