@@ -61,7 +61,7 @@ class Line:
 def time_sums(values: Array, step: int) -> Array:
     """Sums over runs of `step` samples. The last run may be shorter."""
     whole = values.shape[-1] // step * step
-    sums = values[..., :whole].reshape(*values.shape[:-1], -1, step) @ np.ones(step, np.float32)
+    sums = values[..., :whole].reshape(*values.shape[:-1], whole // step, step) @ np.ones(step, np.float32)
     if whole == values.shape[-1]:
         return np.asarray(sums)
     return np.concatenate([sums, values[..., whole:].sum(-1, np.float32, keepdims=True)], axis=-1)

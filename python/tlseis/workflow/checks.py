@@ -20,7 +20,7 @@ from tlseis.workflow.places import lag_unit, place
 
 _UNRELATED, _POOR = 90.0, 80.0
 """NRMS in percent after matching. Unrelated traces of equal strength score 141, and the Sleipner pair about 55."""
-_OF_SURVEY, _OF_LINE, _OF_TRACES = 0.06, 0.4, 0.03
+_OF_SURVEY, _OF_LINE, _OF_TRACES = 0.06, 0.4, 0.012
 """A fault counts from these shares of a survey's cells, of any one line's, and of the traces."""
 _HOLE_REACH = 4
 """In traces from the nearest recorded one. Less than half of a change that lies only there is recovered."""
@@ -28,6 +28,7 @@ _SPECKS = 2.5
 _WIDESPREAD, _MOST_TRACES = 0.2, 0.6
 """Change is suspect that covers the first share of the record, or is thick on the second of the traces."""
 _LEAST_KEPT = 0.8
+_COLUMN_PERIODS = 8
 _FAINT = 0.1
 
 
@@ -188,7 +189,7 @@ def check_traces(case: Case) -> Iterator[Finding]:
     for name, what in ("noisy", "are noisy, at"), ("spikes", "hold spikes of"):
         if count := case.evidence.tallies[name].count:
             cause = f"{count} traces {what} about {case.size(name):.0f} times the noise around them"
-            level = "doubtful" if case.share(name, "traces") > _OF_TRACES / 6 else "note"
+            level = "doubtful" if case.share(name, "traces") > _OF_TRACES / 2 else "note"
             yield Finding(level, name, cause, case.where(name, False), "mark them dead in mask= or bmask=")
 
 
@@ -204,6 +205,16 @@ def check_coherence(case: Case) -> Iterator[Finding]:
             cause = "a body of change runs along the survey above the design window, where the ground seldom changes"
             remedy = "take it for a change of the near surface or of the acquisition, or start the window above it"
             yield Finding("doubtful", "shallow", cause, case.around(body), remedy)
+            return
+
+
+def check_columns(case: Case) -> Iterator[Finding]:
+    for body, _ in case.evidence.bodies:
+        traces, lines = body.last_trace - body.first_trace + 1, body.last_line - body.first_line + 1
+        if traces <= 2 * CELL_TRACES and body.samples > _COLUMN_PERIODS * case.evidence.detector.period * traces * lines:
+            cause = "a body of change runs down a few traces, as a fault of those traces would"
+            remedy = "look at their statics, gain and noise before taking it for a chimney"
+            yield Finding("doubtful", "column", cause, case.around(body), remedy)
             return
 
 
@@ -255,7 +266,7 @@ def check_holes(case: Case) -> Iterator[Finding]:
     if (blank := _enclosed(surveys.area, volume)).any():
         cause = f"{blank.sum()} positions within the survey were too far from recorded traces to fill, and are zero"
         yield Finding("doubtful", "hole", cause, case.among(blank), remedy)
-    if case.share("unsure", "traces") > _OF_TRACES:
+    if case.share("unsure", "traces") > _OF_SURVEY / 2:
         cause = f"{case.share('unsure', 'traces'):.0%} of the traces were filled with errors of about"
         cause += f" {case.size('unsure'):.0%} of the signal, far above the noise"
         yield Finding(
@@ -281,6 +292,7 @@ CHECKS: tuple[Callable[[Case], Iterator[Finding]], ...] = (
     check_timing,
     check_traces,
     check_coherence,
+    check_columns,
     check_significance,
 )
 
