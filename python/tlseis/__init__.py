@@ -26,6 +26,8 @@ if TYPE_CHECKING:
     from tlseis.recovery.deblend import blend, deblend
     from tlseis.recovery.pocs import pocs
     from tlseis.recovery.recover import recover
+    from tlseis.reservoir.impedance import invert_change
+    from tlseis.reservoir.maps import horizon_map
     from tlseis.shifts.alignment import align
     from tlseis.shifts.measure import time_shifts
     from tlseis.workflow.api import timelapse
