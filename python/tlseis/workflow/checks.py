@@ -24,6 +24,7 @@ _OF_SURVEY, _OF_LINE, _OF_TRACES = 0.06, 0.4, 0.012
 """A fault counts from these shares of a survey's cells, of any one line's, and of the traces."""
 _HOLE_REACH = 4
 """In traces from the nearest recorded one. Less than half of a change that lies only there is recovered."""
+_WORSE = 1.2
 _SPECKS = 2.5
 _WIDESPREAD, _MOST_TRACES = 0.2, 0.6
 """Change is suspect that covers the first share of the record, or is thick on the second of the traces."""
@@ -127,6 +128,14 @@ def check_likeness(case: Case) -> Iterator[Finding]:
         cause = f"the surveys show other reflections over {unlike:.0%} of the record"
         remedy = "unless a change of that size is real, look there for a skipped cycle (maxshift=) or wrong positions"
         yield Finding("doubtful", "unlike", cause, case.where("unlike"), remedy)
+
+
+def check_progress(case: Case) -> Iterator[Finding]:
+    read, matched = case.evidence.nrms[:2, 0]
+    if read and matched > _WORSE * read + 2:
+        cause = f"the surveys are less alike than they were read: NRMS {matched:.0f}%, from {read:.0f}%"
+        remedy = "give a longer design window with stronger reflections, or leave stages out with skip="
+        yield Finding("doubtful", "worse", cause, "in the design window", remedy)
 
 
 def check_amplitudes(case: Case) -> Iterator[Finding]:
@@ -286,6 +295,7 @@ def _enclosed(area: Bools, volume: bool) -> Bools:
 CHECKS: tuple[Callable[[Case], Iterator[Finding]], ...] = (
     check_direction,
     check_likeness,
+    check_progress,
     check_holes,
     check_positions,
     check_amplitudes,
