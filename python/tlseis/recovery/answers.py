@@ -13,7 +13,7 @@ import numpy as np
 
 from tlseis.core.arrays import Array, Bools, Floats
 from tlseis.recovery.dips import Lattice
-from tlseis.recovery.gaps import Gaps, depth
+from tlseis.recovery.gaps import Gaps, depth, places_of
 from tlseis.recovery.hedging import lean_to_linear, shrink_by_discord
 from tlseis.recovery.neighbours import Neighbours, Prior
 from tlseis.transforms.patches import PatchFrame
@@ -22,7 +22,7 @@ _FIRST_EXPONENTS = 1.0, 0.8  # of the passes that find the dips, before the one 
 _SIGHT = 12  # cells
 _FOLDED = 0.03  # with more of the power near Nyquist, some frequencies are aliased in time and vote for false dips
 _MOST_PASSES = 5
-_VERY_FEW = 0.01  # a smaller share of holes cannot spoil the covariances of noisy data, so one pass may be enough
+_VERY_FEW = 0.02  # with a smaller share of holes, fewer windows and one pass are enough for noisy data
 _STILL_GAINING = 8  # a pass that moves the traces by this many times their expected squared error is not the last
 
 
@@ -46,7 +46,14 @@ def _count(gaps: Gaps, on_a_line: int, in_a_volume: int) -> int:
 
 
 def broad_prior(gaps: Gaps) -> Prior:
-    return Prior((16, 16), (20, 20) if gaps.is_volume else (32, 32), _count(gaps, 10, 16))
+    count = _count(gaps, 10, 16)
+    if not gaps.is_volume:
+        return Prior((16, 16), (32, 32), count)
+    return Prior((36, 36), (28, 28), count) if _very_few(gaps) else Prior((16, 16), (20, 20), count)
+
+
+def _very_few(gaps: Gaps) -> bool:
+    return bool(gaps.wanted.sum() < _VERY_FEW * gaps.live[0].size)
 
 
 def _steered_prior(gaps: Gaps) -> Prior:
@@ -79,7 +86,7 @@ class IsolatedHoles:
         quick = broad_prior(gaps)
         self._prior = replace(quick, count=2 * quick.count)
         self._neighbours = Neighbours(gaps.frame, gaps.linear_changes())
-        prior = self._prior if gaps.wanted.sum() < _VERY_FEW * gaps.live[0].size else quick
+        prior = self._prior if _very_few(gaps) else quick
         for _ in range(_MOST_PASSES):
             found = self._neighbours.predict(prior, gaps.live, gaps.wanted)
             if self._neighbours.learn(gaps.wanted, found.values) < _STILL_GAINING * found.variance.sum():
@@ -140,7 +147,7 @@ def from_filled(gaps: Gaps, asked: Bools, traces: Floats) -> Array:
 
 def _in_sight(gaps: Gaps, asked: Bools) -> Bools:
     """The missing traces that lie in the windows of those `asked` for."""
-    return np.asarray(~gaps.live & (depth(asked.any(axis=0)) <= _SIGHT))
+    return np.asarray(~gaps.live & (depth(places_of(asked)) <= _SIGHT))
 
 
 def _in_frame(frame: PatchFrame, source: PatchFrame, spectra: Array) -> Array:

@@ -71,10 +71,13 @@ def fill_fast(gaps: Gaps, niter: int, fit: SparseFit | None = None) -> Filling:
 
 def _are_isolated(gaps: Gaps) -> bool:
     """Whether thresholding a whole volume would be waste."""
-    return gaps.is_volume and all(
-        wanted.sum() <= _FEW * (live | wanted).sum() and depth(live)[wanted].max(initial=0) <= _SHALLOW
-        for live, wanted in zip(gaps.live, gaps.wanted, strict=True)
-    )
+    few = gaps.wanted.sum(axis=(1, 2)) <= _FEW * (gaps.live | gaps.wanted).sum(axis=(1, 2))
+    return gaps.is_volume and bool(few.all()) and _deepest(gaps) <= _SHALLOW
+
+
+def _deepest(gaps: Gaps) -> float:
+    """The farthest that a wanted trace lies from a recorded one of its survey, in cells."""
+    return max(float(depth(live)[at].max(initial=0)) for live, at in zip(gaps.live, gaps.wanted, strict=True))
 
 
 def _sparse_answer(gaps: Gaps, asked: Bools, niter: int) -> Array:
@@ -114,7 +117,8 @@ def _hedge(gaps: Gaps, found: answers.Answers, rivals: Callable[[Gaps, Bools], a
         return Filling(gaps, _with_spectra(gaps, found.linear))
     hedge = Hedge(trials)
     mean = hedge(found.spectra, gaps.wanted)
-    spectra = lean_to_linear(mean, found.linear, found.variance, gaps.wanted, wide=trials[0].faithful)
+    wide = trials[0].faithful and _deepest(gaps) > _SHALLOW
+    spectra = lean_to_linear(mean, found.linear, found.variance, gaps.wanted, wide)
     trials = [trial._replace(errors=hedge(trial.errors, trial.hidden)) for trial in trials]
     return Filling(gaps, _with_spectra(gaps, spectra), trials=trials)
 

@@ -70,6 +70,11 @@ class Trial(NamedTuple):
     errors: Array
 
 
+def places_of(chosen: Bools) -> Bools:
+    """The places of (lines, traces) at which any survey's trace is `chosen`."""
+    return np.asarray(chosen.any(axis=0))
+
+
 def depth(live: Bools) -> Array:
     """The distance in cells from each place of (lines, traces) to the nearest live one."""
     from scipy import ndimage

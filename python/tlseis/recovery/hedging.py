@@ -87,9 +87,7 @@ def _least_error(products: Array) -> Array:
 
 def shrink_by_discord(mean: Array, answers: Sequence[Array]) -> Array:
     """Scale the spectra `mean` down where the `answers` behind them disagree, as a Wiener filter would."""
-    discord = smooth(
-        sum(np.square(np.abs(answer - mean)) for answer in answers) * np.float32(2 / len(answers)), 0.7, 0.7
-    )
+    discord = smooth(2 * np.mean([np.square(np.abs(answer - mean)) for answer in answers], axis=0), 0.7, 0.7)
     power = smooth(np.square(np.abs(mean)), 0.7, 0.7) + 1e-30
     return np.asarray(mean * (power / (power + discord)))
 
@@ -98,7 +96,7 @@ def lean_to_linear(ours: Array, linear: Array, variance: Array, where: Bools, wi
     """Move the spectra `ours` towards `linear` where the two differ by much less than the expected error.
 
     There neither can lose much, and the simpler has fitted no noise. Trials are too coarse to show this. A `wide`
-    margin suits gaps that were copied, of which a trial holds only a few.
+    margin suits wide gaps, of which a trial holds only a few.
     """
     grid = Blocks(where.shape[1:])
     blocks, step = grid.of(where), linear - ours

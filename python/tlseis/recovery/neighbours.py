@@ -16,6 +16,7 @@ import numpy as np
 from tlseis.core import parallel
 from tlseis.core.arrays import Array, Bools, Floats
 from tlseis.recovery.dips import Lattice, share_among_aliases, steer
+from tlseis.recovery.gaps import places_of
 from tlseis.recovery.priors import covariance_table, shaped, smooth
 from tlseis.recovery.stencils import REACH, choose_stencils
 from tlseis.recovery.systems import Prediction, predict_places
@@ -84,7 +85,7 @@ class Neighbours:
 
     def predict(self, prior: Prior, live: Bools, wanted: Bools) -> Prediction:
         """The spectra of the `wanted` traces and their variances, each as (traces, time patch, frequency)."""
-        places, rows = wanted.any(axis=0), np.full(wanted.shape, -1)
+        places, rows = places_of(wanted), np.full(wanted.shape, -1)
         rows[wanted] = np.arange(count := int(wanted.sum()))
         rows = rows[:, places].T
         values, variance = (np.empty((count, self._spectra.shape[-1]), kind) for kind in (np.complex64, np.float32))
@@ -119,27 +120,26 @@ class Neighbours:
         """Hand each block's places, by their numbers among those of all queries, to `keep` with their prediction."""
         places = np.concatenate([np.nonzero(query.places) for query in queries], axis=1)
         neighbours = np.concatenate([_neighbours(query, prior.count) for query in queries])
-        sides, origin = np.array(prior.block)[:, None], places.min(axis=1, keepdims=True)
-        corners = origin + (places - origin) // sides * sides
-        blocks = corners[0] * self._spectra.shape[2] + corners[1]
+        centres = np.array([_block_centres(*along) for along in zip(places, prior.block, strict=True)])
+        blocks = centres[0] * self._spectra.shape[2] + centres[1]
         order = np.argsort(blocks, kind="stable")
         values = self._spectra.reshape(-1, self._spectra.shape[-1])
 
         def solve_block(members: Array) -> None:
             row, survey, *offsets = np.moveaxis(neighbours[members], -1, 0)
             gap = int(np.where(row < 0, REACH, np.hypot(*offsets)).min(axis=1).max())
-            down, across = (self._window(prior, axis, corners[axis, members[0]], offsets[axis], gap) for axis in (0, 1))
+            down, across = (self._window(prior, axis, centres[axis, members[0]], offsets[axis], gap) for axis in (0, 1))
             listed = np.stack([row, survey, offsets[0] * len(across.to_lags) + offsets[1]], axis=-1)
             keep(members, predict_places(self._covariance(prior, down, across), listed, values))
 
         parallel.each(solve_block, np.split(order, np.flatnonzero(np.diff(blocks[order])) + 1))
 
-    def _window(self, prior: Prior, axis: int, corner: int, offsets: Array, gap: int) -> _Window:
-        """Around the block that starts at the cell `corner`, and wide enough to see across a `gap` cells deep."""
-        cells, side = self._spectra.shape[1 + axis], prior.block[axis]
+    def _window(self, prior: Prior, axis: int, centre: int, offsets: Array, gap: int) -> _Window:
+        """Around the block whose middle is the cell `centre`, and wide enough to see across a `gap` cells deep."""
+        cells = self._spectra.shape[1 + axis]
         extent = int((offsets.max(axis=1, initial=0) - offsets.min(axis=1, initial=0)).max())
         span = min(max(prior.span[axis], 0 if prior.aliased else min(_SPANS * gap, 2 * extent)), cells)
-        first = min(max(corner + (side - span) // 2, 0), cells - span)
+        first = min(max(centre - span // 2, 0), cells - span)
         return _Window(slice(first, first + span), *_matrices(span, extent))
 
     def _covariance(self, prior: Prior, down: _Window, across: _Window) -> Array:
@@ -177,6 +177,13 @@ class Neighbours:
     def _centre(self) -> float:
         """The central frequency in bins, rounded so that tables can be shared."""
         return round(float(self._spectrum @ (np.arange(self._bins[1]) + 0.5)), 1)
+
+
+def _block_centres(cells: Array, side: int) -> Array:
+    """The middle of each cell's block, where equal blocks of about `side` share the cells' range."""
+    first, length = int(cells.min()), int(np.ptp(cells)) + 1
+    side = -(-length // max(round(length / side), 1))
+    return np.asarray(first + (cells - first) // side * side + side // 2)
 
 
 def _neighbours(query: Query, count: int) -> Array:

@@ -30,7 +30,7 @@ def hide_like(live: Bools, wanted: Bools, share: float, folds: int, random: np.r
     for axis in 1, 2:
         first = (slice(None),) * axis + (slice(1),)
         if live.shape[axis] > 1 and wanted.any() and (live == live[first]).all():
-            thin = hide_like(live[first], wanted.any(axis=axis, keepdims=True), share, folds, random)
+            thin = hide_like(live[first], np.asarray(wanted.any(axis, keepdims=True)), share, folds, random)
             return [Hidden(np.broadcast_to(traces, live.shape).copy(), faithful) for traces, faithful in thin]
     count, trials = max(round(share * live.any(axis=0).sum()), 1), []
     phase = random.random()

@@ -15,7 +15,7 @@ import numpy as np
 from tlseis.core.arrays import Array, Bools, Floats
 from tlseis.recovery.answers import broad_prior
 from tlseis.recovery.blocks import Blocks
-from tlseis.recovery.gaps import Gaps, Trial, depth
+from tlseis.recovery.gaps import Gaps, Trial, depth, places_of
 from tlseis.recovery.linear import interpolate_linearly
 from tlseis.recovery.neighbours import Neighbours, Query
 from tlseis.recovery.priors import smoother
@@ -49,8 +49,8 @@ class Errors(NamedTuple):
 def standard_errors(gaps: Gaps, estimate: Floats, trials: Sequence[Trial]) -> Errors:
     """Of the wanted traces, in the `estimate` of the method that made the `trials`."""
     prior = replace(broad_prior(gaps), exponent=_FLATTER)
-    places, count = gaps.wanted.any(axis=0), len(gaps.live)
-    queries = [Query(gaps.live & ~trial.hidden, trial.hidden.any(axis=0)) for trial in trials]
+    places, count = places_of(gaps.wanted), len(gaps.live)
+    queries = [Query(gaps.live & ~trial.hidden, places_of(trial.hidden)) for trial in trials]
     variance, *expected = Neighbours(gaps.frame, estimate).variances(prior, [Query(gaps.live, places), *queries])
     variance *= _TAILS * _calibration(gaps, trials, expected)[Blocks(places.shape).of(places)]
     variance = _with_unseen(gaps, places, variance / (gaps.frame.patch[2] / 2))
@@ -74,7 +74,7 @@ def _calibration(gaps: Gaps, trials: Sequence[Trial], expected: Sequence[Floats]
     blocks, count, patches = Blocks(gaps.live.shape[1:]), len(gaps.live), gaps.frame.coefficient_shape[2]
     sums = np.zeros((blocks.count, 2, 2, patches), np.float32)  # made and expected; of surveys and of differences
     for (hidden, _, errors), variance in zip(trials, expected, strict=True):
-        places = hidden.any(axis=0)
+        places = places_of(hidden)
         spectra = np.zeros((count, places.sum(), *errors.shape[1:]), errors.dtype)
         spectra[hidden[:, places]] = errors
         made = np.square(np.abs(_with_differences(spectra, np.subtract))).sum(axis=-1)
@@ -98,7 +98,7 @@ def _with_unseen(gaps: Gaps, places: Bools, variance: Floats) -> Floats:
     power = _local_power(gaps)[places]
     if count > 1:
         hidden = _with_differences(_rise(depths, _SEEN, _UNSEEN), np.maximum)
-        variance = variance + _CHANGE**2 * hidden.T[..., None] * power[:, None]
+        variance += _CHANGE**2 * hidden.T[..., None] * power[:, None]
     faded = _rise(depths.min(axis=0), *_FADING)[:, None] * power
     variance[:, :count] = np.maximum(variance[:, :count], faded[:, None])
     return variance

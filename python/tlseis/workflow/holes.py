@@ -13,6 +13,7 @@ from tlseis.loop.tiles import TEAM, Core, plan_cores
 from tlseis.loop.volume import Volume
 from tlseis.qc.measures import energy
 from tlseis.recovery.filling import fill
+from tlseis.recovery.gaps import places_of
 from tlseis.recovery.methods import Method
 from tlseis.workflow.passes import Passes
 
@@ -45,7 +46,7 @@ def fill_holes(surveys: Sequence[Volume], area: Bools, passes: Passes, jointly: 
 
 def _fill_together(surveys: Sequence[Volume], holes: Bools, passes: Passes) -> Filled:
     """Each tile fills the holes of its core alone, so no hole is filled twice, and a tile with none costs nothing."""
-    shape, anywhere = surveys[0].shape, holes.any(axis=0)
+    shape, anywhere = surveys[0].shape, places_of(holes)
     if passes.volume:
         planned = plan_cores(shape, passes.side, _MARGIN // 2)
     else:
@@ -57,7 +58,7 @@ def _fill_together(surveys: Sequence[Volume], holes: Bools, passes: Passes) -> F
     unit, team = ("tile", TEAM) if passes.volume else ("gather", 1)
     results = passes.loop.map(fill_block, tasks, len(cores), unit=unit, team=team) if cores else []
 
-    holed = holes.any(axis=(1, 2))
+    holed = np.array([own.any() for own in holes])
     filled = [Volume.of(s.lines(), shape) if own else s for s, own in zip(surveys, holed, strict=True)]
     errors = [Volume(shape) for _ in surveys[1:]]
     for blocks, core in zip(results, cores, strict=True):
