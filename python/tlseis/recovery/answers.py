@@ -19,6 +19,7 @@ from tlseis.recovery.neighbours import Neighbours, Prior
 from tlseis.transforms.patches import PatchFrame
 
 _FIRST_EXPONENTS = 1.0, 0.8  # of the passes that find the dips, before the one that answers
+_ALIKE = 0.2  # on a lattice, how near linear interpolation an answer must be to lean to it
 _SIGHT = 12  # cells
 _FOLDED = 0.03  # with more of the power near Nyquist, some frequencies are aliased in time and vote for false dips
 _MOST_PASSES = 5
@@ -133,7 +134,7 @@ def on_a_lattice(gaps: Gaps, asked: Bools, aliased: list[Lattice]) -> Array:
     last, rows = neighbours.predict(_steered_prior(gaps), gaps.live, asked), asked[in_sight]
     guesses = [*(guess[rows] for guess in guesses), _in_frame(frame, frame, last.values)]
     agreed = shrink_by_discord((mean[rows] + 2 * guesses[-1]) / 3, guesses)
-    return lean_to_linear(agreed, frame.trace_spectra(gaps.linear(asked)), last.variance, asked)
+    return lean_to_linear(agreed, frame.trace_spectra(gaps.linear(asked)), last.variance, asked, _ALIKE)
 
 
 def from_filled(gaps: Gaps, asked: Bools, traces: Floats) -> Array:

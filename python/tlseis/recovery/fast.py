@@ -26,6 +26,7 @@ BLENDED_NITER = 50
 
 _CLEAN = -33.5  # dB: modelled gathers have a noise floor of -35 or less, and a smooth field stack of -32 or more
 _FEW, _SHALLOW = 0.25, 3  # holes are isolated up to this share of a survey, and this far from a recorded trace
+_ALIKE = 0.8  # in a wide gap, how near linear interpolation an answer must be to lean to it: more costs clear wins
 _SHARE = 0.2  # of the recorded traces, the most that a trial hides: more makes it harder than the real gaps
 _HIDDEN = 24, 96  # the fewest and the most traces that it hides: more would cost time and change no weight
 _FEW_TRACES = 32  # on a line, a trial of fewer is repeated with others
@@ -87,7 +88,7 @@ def _sparse_answer(gaps: Gaps, asked: Bools, niter: int) -> Array:
 
 
 def _rival_answers(gaps: Gaps, asked: Bools, niter: int) -> answers.Answers:
-    fit = SparseFit.of(gaps, (niter + 1) // 2)  # on noisy data, a trial gains little from the other half
+    fit = SparseFit.of(gaps, niter)
     if not gaps.is_volume:
         fit.krige()
     return answers.for_any_gaps(gaps, asked, fit.traces)
@@ -116,9 +117,9 @@ def _hedge(gaps: Gaps, found: answers.Answers, rivals: Callable[[Gaps, Bools], a
     if not trials:
         return Filling(gaps, _with_spectra(gaps, found.linear))
     hedge = Hedge(trials)
-    mean = hedge(found.spectra, gaps.wanted)
-    wide = trials[0].faithful and _deepest(gaps) > _SHALLOW
-    spectra = lean_to_linear(mean, found.linear, found.variance, gaps.wanted, wide)
+    spectra = hedge(found.spectra, gaps.wanted)
+    if trials[0].faithful and _deepest(gaps) > _SHALLOW:  # a trial holds too few wide gaps to judge small differences
+        spectra = lean_to_linear(spectra, found.linear, found.variance, gaps.wanted, _ALIKE)
     trials = [trial._replace(errors=hedge(trial.errors, trial.hidden)) for trial in trials]
     return Filling(gaps, _with_spectra(gaps, spectra), trials=trials)
 

@@ -18,10 +18,9 @@ from tlseis.recovery.priors import smooth
 _WIDTHS = 3.0, 4.0, 3.0  # of the mean over blocks, time patches and frequencies: narrower ones follow chance
 _SPREAD = 0.05  # how much a mean of several answers is favoured over the best one, which may have been lucky
 _EVEN = 0.1  # the weight that is shared evenly among the answers that are not trivial, for the same reason
-_HARDER = 1.5  # exponent of the weight of zeros after a trial with wider gaps than the real ones, which favours them
+_HARDER, _SHARPER = 1.5, 2  # exponents of the weights of zeros and of the others, after a trial that was too hard
 _SWEEPS = 5
 _LINEAR = 0.7  # the farthest that `lean_to_linear` goes
-_ALIKE, _ROUGHLY_ALIKE = 0.2, 0.8  # it fades out where the two differ by this share of the expected squared error
 
 
 class Hedge:
@@ -43,8 +42,9 @@ class Hedge:
         products = smooth(self._blocks.spread(products, _WIDTHS[0]), *_WIDTHS[1:])
         weights = _least_error(np.ascontiguousarray(np.moveaxis(products, 0, 2)))
 
-        zeros = np.clip(weights[-1], 0, 1) ** (1 if trials[0].faithful else _HARDER)
-        others = weights[:-1] + 1e-6
+        zeros, others = np.clip(weights[-1], 0, 1), weights[:-1] + 1e-6
+        if not trials[0].faithful:  # wider gaps than the real ones favour zeros, and blur which answer is the best
+            zeros, others = zeros**_HARDER, others**_SHARPER
         others *= (1 - _EVEN) / others.sum(axis=0)
         others[:-1] += _EVEN / (answers - 2)
         self._weights = np.concatenate([others * (1 - zeros), zeros[None]])
@@ -92,11 +92,10 @@ def shrink_by_discord(mean: Array, answers: Sequence[Array]) -> Array:
     return np.asarray(mean * (power / (power + discord)))
 
 
-def lean_to_linear(ours: Array, linear: Array, variance: Array, where: Bools, wide: bool = False) -> Array:
-    """Move the spectra `ours` towards `linear` where the two differ by much less than the expected error.
+def lean_to_linear(ours: Array, linear: Array, variance: Array, where: Bools, alike: float) -> Array:
+    """Move the spectra `ours` towards `linear` where they differ by less than `alike` times the expected `variance`.
 
-    There neither can lose much, and the simpler has fitted no noise. Trials are too coarse to show this. A `wide`
-    margin suits wide gaps, of which a trial holds only a few.
+    There neither can lose much, and the simpler has fitted no noise.
     """
     grid = Blocks(where.shape[1:])
     blocks, step = grid.of(where), linear - ours
@@ -104,7 +103,5 @@ def lean_to_linear(ours: Array, linear: Array, variance: Array, where: Bools, wi
     for block in np.unique(blocks):
         sums[block] = np.square(np.abs(step[blocks == block])).sum(axis=0), variance[blocks == block].sum(axis=0)
     apart, expected = smooth(grid.spread(sums, 0.5), 1.0, 1.0).swapaxes(0, 1)
-    share = np.float32(_LINEAR) * np.exp(
-        -np.minimum(apart / ((_ROUGHLY_ALIKE if wide else _ALIKE) * expected + 1e-30), 30)
-    )
+    share = np.float32(_LINEAR) * np.exp(-np.minimum(apart / (alike * expected + 1e-30), 30))
     return np.asarray(ours + share[blocks] * step)

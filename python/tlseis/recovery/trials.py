@@ -88,6 +88,10 @@ def _single_traces(live: Bools, wanted: Bools, count: int, phase: float, random:
     places = np.flatnonzero(live.any(axis=0))
     if min(live.shape[1:]) > 1:
         places = random.permutation(places)
+    else:  # a trace right beside another leaves the narrowest gap, and so the one most like the real ones
+        steps = np.diff(places)
+        beside = places[1:-1][np.minimum(steps[:-1], steps[1:]) == 1]
+        places = beside if len(beside) >= 2 * count else places
     places = places[((np.arange(count) + phase) * len(places) / count).astype(int)]
     recorded, patterns = live.reshape(len(live), -1)[:, places], wanted[:, wanted.any(axis=0)]
     lost = recorded & patterns[:, random.integers(patterns.shape[1], size=count)] if patterns.size else recorded
