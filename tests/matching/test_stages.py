@@ -144,6 +144,16 @@ def test_horizons_keep_a_dipping_reservoir_out_of_the_design():
     assert bounds.span == slice(10, 211) and rms((taken - statics)[:, 3:]) < 0.05
 
 
+@pytest.mark.parametrize("level", [0, 1])
+def test_traces_with_no_signal_in_the_window_get_their_statics_from_below(level):
+    silent = (ACROSS < -0.7) & (TIME < 185)
+    statics = np.random.default_rng(0).normal(0, 1, 96)
+    baseline, monitor = (np.where(silent, level * (x - EARTH), x) for x in (BASE, MONITOR))
+    monitor = delayed(monitor, statics) * (~silent | level).astype(bool)
+    taken = design(baseline, monitor).correction.add_delays(np.zeros((1, 96)))
+    assert np.abs(taken - statics).max() < 0.1
+
+
 def test_the_gain_holds_on_aliased_shots():
     shot = np.stack([delayed(EARTH[0, 0] * np.exp(-TIME / 50), 7.0 * trace) for trace in range(24)])[None]
     baseline, monitor = (shot + noise(shot[:, :1], 0.05, seed) for seed in (1, 2))

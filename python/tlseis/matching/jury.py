@@ -279,7 +279,7 @@ def _outcome(before: Array, after: Array, detail: str, least: float) -> Stage:
 
 def _bridges_well(gathers: Array) -> bool:
     """Whether a trace is much like the mean of its neighbours."""
-    live = gathers.any(axis=-1)
+    live = np.asarray(gathers.any(axis=-1))
     threes = live[:, :-2] & live[:, 1:-1] & live[:, 2:]
     misfit = energy(gathers[:, 1:-1] - (gathers[:, :-2] + gathers[:, 2:]) / 2)
     return bool(misfit[threes].sum() < _BRIDGE_MISFIT * energy(gathers[:, 1:-1])[threes].sum())

@@ -98,7 +98,7 @@ def _run(steps: Step, survey: Floats, gather: int = 0, trace: int = 0) -> Floats
 
 def _repair(recorded: Floats, gather: Floats, other: Floats) -> Floats:
     """`gather`, with the traces that its steps have lost: the other survey's, plus the difference beside them."""
-    live, partners = gather.any(axis=-1), other.any(axis=-1)
+    live, partners = (np.asarray(x.any(axis=-1)) for x in (gather, other))
     lost = recorded.any(axis=-1) & ~live
     if not lost.any():
         return gather

@@ -22,6 +22,7 @@ from tlseis.matching.stages import (
     noise,
     spectrum,
     statics,
+    stragglers,
     tapers,
 )
 
@@ -58,12 +59,14 @@ STAGES = (
     Entry("mutes", tapers.attempt),
     Entry("editing", editing.attempt),
     *_TRACE_BY_TRACE,
+    Entry("stragglers", stragglers.attempt, after=("statics", "balance")),
     Entry("band", band.attempt),
     Entry("mis-tie", mistie.attempt),
     Entry("drift", drift.attempt),
     Entry("absorption", absorption.attempt),
     *_again(_TRACE_BY_TRACE, "band", "mis-tie", "drift", "absorption"),
     *_WAVELET,
+    Entry("stragglers", stragglers.attempt, after=("statics", "balance", "statics again", "balance again"), again=True),
     Entry("matched filter", matched_filter.attempt),
     Entry("steep noise", noise.attempt_steep),
     Entry("shrinkage", noise.attempt_shrinkage),

@@ -207,11 +207,11 @@ def _find_noisy(pair: list[Floats], period: float) -> list[Bools]:
     noisy = [np.asarray(flags.any(axis=-1)) for flags in _standing_out(powers, _BURST)]
     live = [np.asarray(power.any(axis=-1)) for power in powers]
     usual, levels = np.zeros((2, *powers[0].shape), np.float32), np.zeros((2, len(powers[0])))
-    for survey, rows in enumerate(live):
-        if rows.sum() >= _FEWEST_TRACES:
-            usual[survey, rows] = around = _running_median(powers[survey][rows])
-            level = ratio(ratio(powers[survey][rows], around).sum(axis=-1), (around > 0).sum(axis=-1))
-            levels[survey, rows] = np.log(np.maximum(level, 1e-9))
+    for survey, present in enumerate(live):
+        if present.sum() >= _FEWEST_TRACES:
+            usual[survey, present] = around = _running_median(powers[survey][present])
+            level = ratio(ratio(powers[survey][present], around).sum(axis=-1), (around > 0).sum(axis=-1))
+            levels[survey, present] = np.log(np.maximum(level, 1e-9))
     for own, other in (0, 1), (1, 0):
         rows = np.flatnonzero(live[own])
         suspects = np.minimum(np.abs(levels[own]), np.abs(levels[own] - levels[other]))[rows] > np.log(_SUSPECT)
@@ -219,7 +219,8 @@ def _find_noisy(pair: list[Floats], period: float) -> list[Bools]:
             continue
         near = ndimage.maximum_filter1d(suspects, 2 * _AROUND + 1)
         rows, suspects = rows[near], suspects[near]
-        gain = 1 / np.sqrt(usual[own, rows] + 1e-3 * usual[own].mean() + 1e-30)
+        floor = 0.5 * np.quantile(usual[own, rows], 0.75, axis=-1, keepdims=True)  # silent times are all noise
+        gain = 1 / np.sqrt(usual[own, rows] + floor + 1e-30)
         gain = np.repeat(gain, size, axis=-1)[:, : pair[0].shape[-1]]
         both = live_samples(pair[other][rows]) | ~live[other][rows, None]
         ours, theirs = (fft.rfft(pair[survey][rows] * gain * both) for survey in (own, other))
