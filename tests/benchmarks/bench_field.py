@@ -3,8 +3,8 @@
 Each set loses a random half of its traces, a jittered half, every other trace, and the ten in the middle. A cube
 runs with `ndim=3` and loses the same traces on every line, but its random half is scattered. Scores are SNR in dB on
 the hidden traces, in that order. The cautious answer is the better of linear interpolation and zeros, which score 0.
-Coverage is the share of the hidden samples that lie within two `sigma`. The constants of the method were set on parts
-of these sets, with these masks and one more draw. The release is the one whose programs are in `$TLSEIS_RELEASE`.
+Coverage is the share of the hidden samples that lie within two `sigma`. The constants of the method were set on these
+sets, with these masks and a few other draws. The release is the one whose programs are in `$TLSEIS_RELEASE`.
 """
 
 import os

@@ -116,9 +116,10 @@ def _hedge(gaps: Gaps, found: answers.Answers, rivals: Callable[[Gaps, Bools], a
     trials = _try(gaps, lambda fewer, hidden: rivals(fewer, hidden).spectra)
     if not trials:
         return Filling(gaps, _with_spectra(gaps, found.linear))
-    hedge = Hedge(trials)
+    wide = trials[0].faithful and _deepest(gaps) > _SHALLOW  # a trial holds too few such gaps to judge finely
+    hedge = Hedge(trials, few=wide)
     spectra = hedge(found.spectra, gaps.wanted)
-    if trials[0].faithful and _deepest(gaps) > _SHALLOW:  # a trial holds too few wide gaps to judge small differences
+    if wide:
         spectra = lean_to_linear(spectra, found.linear, found.variance, gaps.wanted, _ALIKE)
     trials = [trial._replace(errors=hedge(trial.errors, trial.hidden)) for trial in trials]
     return Filling(gaps, _with_spectra(gaps, spectra), trials=trials)

@@ -17,10 +17,11 @@ from tlseis.recovery.priors import smooth
 
 _WIDTHS = 3.0, 4.0, 3.0  # of the mean over blocks, time patches and frequencies: narrower ones follow chance
 _SPREAD = 0.05  # how much a mean of several answers is favoured over the best one, which may have been lucky
+_SPREAD_OF_FEW = 0.12  # the same after a trial of only a few gaps
 _EVEN = 0.1  # the weight that is shared evenly among the answers that are not trivial, for the same reason
 _HARDER, _SHARPER = 1.5, 2  # exponents of the weights of zeros and of the others, after a trial that was too hard
 _SWEEPS = 5
-_LINEAR = 0.7  # the farthest that `lean_to_linear` goes
+_LINEAR = 0.85  # the farthest that `lean_to_linear` goes
 
 
 class Hedge:
@@ -29,7 +30,7 @@ class Hedge:
     The last two answers are linear interpolation and zeros.
     """
 
-    def __init__(self, trials: Sequence[Trial]) -> None:
+    def __init__(self, trials: Sequence[Trial], few: bool = False) -> None:
         self._blocks = Blocks(trials[0].hidden.shape[1:])
         answers, _, *bins = trials[0].errors.shape
         products = np.zeros((self._blocks.count, answers, answers, *bins), np.float32)
@@ -40,7 +41,7 @@ class Hedge:
                 pairs = np.einsum("ahtf,bhtf->abtf", near, near)
                 products[block] += pairs[..., ::2] + pairs[..., 1::2]
         products = smooth(self._blocks.spread(products, _WIDTHS[0]), *_WIDTHS[1:])
-        weights = _least_error(np.ascontiguousarray(np.moveaxis(products, 0, 2)))
+        weights = _least_error(np.ascontiguousarray(np.moveaxis(products, 0, 2)), _SPREAD_OF_FEW if few else _SPREAD)
 
         zeros, others = np.clip(weights[-1], 0, 1), weights[:-1] + 1e-6
         if not trials[0].faithful:  # wider gaps than the real ones favour zeros, and blur which answer is the best
@@ -63,7 +64,7 @@ def _balanced(errors: Array) -> Array:
     return np.asarray(errors * np.sqrt(np.minimum(np.median(missed) / missed, 1))[:, None, None])
 
 
-def _least_error(products: Array) -> Array:
+def _least_error(products: Array, spread: float) -> Array:
     """The weights w >= 0 with a sum of one that minimise w' products w over the first two axes, for every problem.
 
     Each step moves the best amount of weight from one answer to another.
@@ -71,7 +72,7 @@ def _least_error(products: Array) -> Array:
     count = len(products)
     diagonal = np.arange(count), np.arange(count)
     products /= products[diagonal].max(axis=0) + 1e-30
-    products[diagonal[0][:-1], diagonal[1][:-1]] *= 1 + _SPREAD  # zeros, the last answer, cannot have been lucky
+    products[diagonal[0][:-1], diagonal[1][:-1]] *= 1 + spread  # zeros, the last answer, cannot have been lucky
     products[diagonal] += 1e-12
     weights = 1 / products[diagonal] ** 2
     weights /= weights.sum(axis=0)
