@@ -134,7 +134,7 @@ class Jury:
     @property
     def _open(self) -> _Round:
         if self._round is None:
-            trial = Trial.of(*self.cubes, self.brief.window, self.sample, self.brief.bounds)
+            trial = Trial.of(*self.cubes, self.brief.window, self.sample, self.brief.bounds, sift=True)
             self._round = _Round(trial, [trial.monitor] * 3, trial.held_out([trial.monitor] * 2))
         return self._round
 

@@ -57,10 +57,13 @@ class Trial:
     """A sample of the design window, in units of the baseline's peak, `scale`.
 
     `parts` are tapers in time: the early half, the late half and the whole. `deeper` is the baseline below
-    the window, whose dips are the ones that matter. A `ragged` window is halved on each trace.
+    the window, whose dips are the ones that matter. A `ragged` window is halved on each trace. With `sift`,
+    samples count by their `reliability`; a network must see the noisy ones to learn from them.
     """
 
-    def __init__(self, baseline: Floats, monitor: Floats, deeper: Floats, ragged: bool = False) -> None:
+    def __init__(
+        self, baseline: Floats, monitor: Floats, deeper: Floats, ragged: bool = False, sift: bool = False
+    ) -> None:
         self.scale = peak(baseline)
         self.baseline, self.monitor = baseline / np.float32(self.scale), monitor / np.float32(self.scale)
         self.period = dominant_period(baseline, monitor)
@@ -73,7 +76,8 @@ class Trial:
         alike = monitor / np.float32(peak(monitor))
         alike *= math.sqrt(energy(self.baseline).sum() / (energy(alike).sum() or 1))
         self.weights = design_weights(self.baseline, alike, self.period, self.steepest)
-        self.weights *= reliability(self.baseline * self.weights, alike * self.weights, self.period)
+        if sift:
+            self.weights *= reliability(self.baseline * self.weights, alike * self.weights, self.period)
         total = np.cumsum(np.square(self.weights * self.baseline).sum(axis=(0, 1), dtype=float))
         middle = np.clip(np.searchsorted(total, total[-1] / 2), len(total) // 4, 3 * len(total) // 4)
         time, ramp = np.arange(len(total)), min(self.period, middle)
@@ -84,11 +88,21 @@ class Trial:
         self.parts = [part.astype(np.float32) for part in (1 - late, late, np.ones(len(time)))]
 
     @classmethod
-    def of(cls, baseline: Cube, monitor: Cube, window: slice, sample: Sample, bounds: Bounds | None = None) -> Trial:
+    def of(
+        cls,
+        baseline: Cube,
+        monitor: Cube,
+        window: slice,
+        sample: Sample,
+        bounds: Bounds | None = None,
+        sift: bool = False,
+    ) -> Trial:
         whole = read_sample(baseline, sample, slice(None))
         inside = np.concatenate([bounds.inside(tile, window) for tile in sample.tiles]) if bounds else True
         deeper = whole[..., window.stop : 3 * window.stop - 2 * window.start]
-        return cls(whole[..., window] * inside, read_sample(monitor, sample, window) * inside, deeper, bool(bounds))
+        return cls(
+            whole[..., window] * inside, read_sample(monitor, sample, window) * inside, deeper, bool(bounds), sift
+        )
 
     def weighted(self, monitor: Array, part: int) -> tuple[Array, Array]:
         weights = self.weights * self.parts[part]
