@@ -55,7 +55,7 @@ def fill_fast(gaps: Gaps, niter: int, fit: SparseFit | None = None) -> Filling:
         traces = _with_spectra(gaps, answers.on_a_lattice(gaps, gaps.wanted, aliased))
         if noise_floor(gaps.frame, traces, gaps.live) > _CLEAN:
             return Filling(gaps, traces, partial(answers.from_filled, traces=traces))
-    elif fit is None and _are_isolated(gaps):
+    elif fit is None and gaps.is_volume and _are_isolated(gaps):  # thresholding all of it would be waste
         isolated = answers.IsolatedHoles(gaps)
         return _hedge(gaps, isolated.found, isolated)
     kriged, fit = fit is not None, fit or SparseFit.of(gaps, niter)
@@ -71,9 +71,9 @@ def fill_fast(gaps: Gaps, niter: int, fit: SparseFit | None = None) -> Filling:
 
 
 def _are_isolated(gaps: Gaps) -> bool:
-    """Whether thresholding a whole volume would be waste."""
+    """Whether the holes are few, and all near recorded traces."""
     few = gaps.wanted.sum(axis=(1, 2)) <= _FEW * (gaps.live | gaps.wanted).sum(axis=(1, 2))
-    return gaps.is_volume and bool(few.all()) and _deepest(gaps) <= _SHALLOW
+    return bool(few.all()) and _deepest(gaps) <= _SHALLOW
 
 
 def _deepest(gaps: Gaps) -> float:
@@ -98,11 +98,11 @@ def _try(gaps: Gaps, answer: Callable[[Gaps, Bools], Array]) -> list[Trial]:
     """The errors of `answer` on hidden traces: twice as many as are missing, within limits."""
     recorded = int(gaps.live.any(axis=0).sum())
     count, share, folds = int(np.clip(2 * gaps.wanted.any(axis=0).sum(), *_HIDDEN)), _SHARE, 1
-    if not gaps.is_volume:
+    if _are_isolated(gaps):
+        share = min(count / recorded, _SHARE)
+    elif not gaps.is_volume:
         share = min(count / recorded, _SHARE)
         folds = 2 if share * recorded < _FEW_TRACES else 1
-    elif _are_isolated(gaps):
-        share = min(count / recorded, _SHARE)
     trials = []
     for hidden, faithful in hide_like(gaps.live, gaps.wanted, share, folds, np.random.default_rng(0)):
         if hidden.any():

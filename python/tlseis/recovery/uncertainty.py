@@ -21,6 +21,7 @@ from tlseis.recovery.neighbours import Neighbours, Query
 from tlseis.recovery.priors import smoother
 from tlseis.transforms.patches import merge, sine_taper, split
 
+_NEIGHBOURS = 16  # more would cost time and hardly change how the variance varies
 _FLATTER = 0.55  # exponent of the spectrum: recovered traces lack noise, so their own would promise too much
 _WIDTHS = 2.0, 1.5  # of the mean of the trials over blocks and time patches
 _TAILS = 1.2  # field errors are heavy-tailed, so the few traces of a trial mostly understate their mean square
@@ -48,7 +49,8 @@ class Errors(NamedTuple):
 
 def standard_errors(gaps: Gaps, estimate: Floats, trials: Sequence[Trial]) -> Errors:
     """Of the wanted traces, in the `estimate` of the method that made the `trials`."""
-    prior = replace(broad_prior(gaps), exponent=_FLATTER)
+    prior = broad_prior(gaps)
+    prior = replace(prior, exponent=_FLATTER, count=min(prior.count, _NEIGHBOURS))
     places, count = places_of(gaps.wanted), len(gaps.live)
     queries = [Query(gaps.live & ~trial.hidden, places_of(trial.hidden)) for trial in trials]
     variance, *expected = Neighbours(gaps.frame, estimate).variances(prior, [Query(gaps.live, places), *queries])
