@@ -7,6 +7,9 @@ import pytest
 from scipy import fft
 
 from distortions import BELOW, DT, WINDOW, delayed, event, filtered, moved, noise, rms, share, textured, warped
+from support import ricker
+from survey_pairs import band_limited
+from tlseis import cross_equalize
 from tlseis.core.axis import Axis
 from tlseis.core.errors import InputError
 from tlseis.matching import storage
@@ -179,3 +182,19 @@ def test_stages_can_be_left_out_by_name():
 )
 def test_delays_are_told_in_the_unit_of_the_axis(time, words):
     assert kept(design(EARTH, delayed(EARTH, 1.5), time=time))["delay"] == f"{words} late"
+
+
+def test_a_change_of_the_deepest_of_few_reflections_is_no_drift():
+    time, x = 0.004 * np.arange(200), 12.5 * np.arange(-32, 32)[:, None]
+    events = [ricker(time - np.hypot(at, x / 2000), 25) for at in (0.15, 0.25, 0.35, 0.6)]
+    monitor = sum(events) + 0.2 * events[-1] + np.random.default_rng(0).normal(0, 0.01, events[0].shape)
+    matched, _ = cross_equalize(sum(events), monitor, 0.004, min1=0.1, max1=0.5)
+    assert np.vdot(matched - sum(events), events[-1]) / np.vdot(events[-1], events[-1]) == pytest.approx(0.2, abs=0.02)
+
+
+def test_a_window_with_one_weak_reflection_is_not_matched_to_a_stronger_one_below():
+    time, random = 0.004 * np.arange(112), np.random.default_rng(0)
+    earth = sum(size * ricker(time - at, 25) for at, size in ((0.19, 0.3), (0.25, 1), (0.31, -1)))
+    baseline, monitor = earth + 0.03 * band_limited(random, (2, 200, 112))
+    _, stages = cross_equalize(baseline, monitor, 0.004, min1=0.02, max1=0.19)
+    assert all(stage.after <= stage.before for stage in stages if stage.kept)

@@ -52,7 +52,7 @@ def test_a_horizon_keeps_the_window_clear_of_a_reservoir(sh):
     top = np.broadcast_to(0.5 + 0.02 * np.arange(16), (3, 16))
     sh.write("top.rsf", top, AXES[1:])
     sh.write("monitor.rsf", BASE * np.where(AXES[0].values > top[..., None] - 0.05, -1, 3), AXES)
-    assert "(times 0.3333)" in sh(f"{XEQ} bottom=top.rsf below=-0.06 > matched.rsf").stderr
+    assert "(times 0.3333)" in sh(f"{XEQ} wbottom=top.rsf wbelow=-0.06 > matched.rsf").stderr
 
 
 def test_wiener_and_a_key_of_another_method(sh):
@@ -75,7 +75,7 @@ def test_a_saved_network_gives_the_same_bytes(sh):
         ("min1=3 max1=4", ["outside", "min1="]),
         ("min1=0.3 max1=0.31", ["holds", "min1="]),
         ("skip=gain,static", ["skip=static", "statics"]),
-        ("top=0.8 max1=0.5", ["monitor.rsf", "top="]),
+        ("wtop=0.8 max1=0.5", ["monitor.rsf", "wtop="]),
         ("method=best", ["auto, wiener, deep"]),
         ("method=wiener rect2=3 save=kept.json", ["save=", "rect2="]),
         ("load=missing.json", ["missing.json"]),

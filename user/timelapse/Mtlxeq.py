@@ -6,8 +6,8 @@ The match is designed in a window free of change, from min1= to max1=, and appli
           in the difference; each stage is kept only if it helps on samples that it was not designed on
   wiener  a matched filter for the survey or, with rect2=, for each trace
   deep    an autoencoder and a network in its latent space (Alali et al., 2020); needs the extra "deep"
-It prints what each stage gained. Without a window it picks one, and says which. top= and bottom= bound the
-window by horizons, as in sftlmap. Where the baseline must give up frequencies, subtract bout= and not base=.
+It prints what each stage gained. Without a window it picks one, and says which. wtop= and wbottom= bound
+the window by horizons. Where the baseline must give up frequencies, subtract bout= and not base=.
 
 Example: sftlxeq < monitor.rsf base=base.rsf min1=0.2 max1=0.6 save=matcher.json > matched.rsf
 
@@ -18,16 +18,14 @@ from typing import Any
 
 from tlseis import rsf
 from tlseis.command.cubes import spool
+from tlseis.command.design_bounds import read_design_bounds
 from tlseis.command.gathers import for_each_gather, use_jobs
-from tlseis.command.horizons import read_window
 from tlseis.command.program import input_path, output_file
 from tlseis.command.surveys import check_same_grid
-from tlseis.core.arrays import Array
 from tlseis.core.checks import one_of
 from tlseis.core.errors import InputError, naming, warn
 from tlseis.core.files import open_input
 from tlseis.formats.rsf.ground import read_ground
-from tlseis.formats.rsf.reader import Reader
 from tlseis.matching import storage
 from tlseis.matching.equalize import (
     METHODS,
@@ -45,16 +43,6 @@ from tlseis.matching.wiener import LocalFilters
 from tlseis.matching.window import describe_window
 
 
-def _horizons(base: Reader) -> tuple[Array | None, Array | None]:
-    """The times that bound the design window on each trace, or None for a side that is open."""
-    par, time = rsf.Par(), base.axis(1)
-    window = read_window(base.all_axes, read_ground(base.keys, base.all_axes[1:]), open_ended=True)
-    if window is None:
-        return None, None
-    top, bottom = (time.o + time.d * samples for samples in window)
-    return top, bottom if "bottom" in par or "below" in par else None
-
-
 def main() -> None:
     par = rsf.Par()
     monitor = rsf.Input()
@@ -63,10 +51,10 @@ def main() -> None:
     bout = rsf.Output("bout") if "bout" in par else None  # the baseline as it was used: edited, and in the common band
     min1 = par.float("min1")  # start of the design window
     max1 = par.float("max1")  # end of the design window
-    par.string("top")  # horizon at the top of the design window: a file as for sftlmap, or a flat time
-    par.string("bottom")  # horizon at its base
-    par.float("above", 0.0)  # how far the window starts above top=, in the unit of axis 1
-    par.float("below", 0.0)  # how far it ends below bottom=; a negative value keeps it clear of a reservoir
+    par.string("wtop")  # horizon at which the design window starts: a file as for sftlmap, or a flat time
+    par.float("wabove", 0.0)  # how far above it, in the unit of axis 1
+    par.string("wbottom")  # horizon at which the design window ends
+    par.float("wbelow", 0.0)  # how far below it; a negative value keeps clear of a reservoir
     method = par.string("method", "auto")  # [auto,wiener,deep] how to match
     save = par.string("save")  # file to keep the designed matcher in
     load = par.string("load")  # a saved matcher, to apply instead of designing one
@@ -98,7 +86,7 @@ def main() -> None:
                 "deep": {"epochs": epochs, "neighbours": neighbours, "seed": seed},
             }
         check_keys(method, keys, par.values, saving=bool(save))
-        horizons = _horizons(base)
+        horizons = read_design_bounds(base.all_axes, read_ground(base.keys, base.all_axes[1:]))
         kept = output_file("save") if save else None
         use_jobs(par)
         cubes = spool(base), spool(monitor)

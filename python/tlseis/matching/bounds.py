@@ -33,7 +33,9 @@ class Bounds(Step):
             for end in (np.ceil(ends[0] - 1e-3), np.floor(ends[1] + 1e-3) + 1)
         )
         if not (start < stop).any():
-            raise InputError("no sample lies within the design window's horizons; check top=, bottom=, min1= and max1=")
+            raise InputError(
+                "no sample lies within the design window's horizons; check wtop=, wbottom=, min1= and max1="
+            )
         return cls(start, stop)
 
     @property

@@ -17,6 +17,8 @@ from tlseis.matching.record import Record
 _FRAME_PERIODS = 4
 _BANDS = 4
 _FEWEST_FRAMES = 6
+_LAYER_FRAMES = 1
+"""The frames on each side of its own that one reflection reaches."""
 _OUTLIER = 3.0
 """In standard deviations: a cell this far from the fit holds a change, and does not count."""
 _BETTER = 0.9
@@ -94,6 +96,7 @@ class Cells:
         logs, weights, frequency, changed = _compare(ours, theirs, turns, record.cell[0])
         tile, run, frame, self.band = np.nonzero(weights > 0)
         self.logs, self.weights, self.frequency = (x[weights > 0] for x in (logs, weights, frequency))
+        self.frame = frame
         self.time = (starts[frame] + size / 2) / length
         self.clear = ~np.maximum.accumulate(changed, axis=-1)[tile, run, frame]
         corners = np.array([(lines.start, traces.start) for lines, traces in record.tiles])[tile]
@@ -154,8 +157,16 @@ class Cells:
         return True
 
     def improves_across(self, simple: Form, rich: Form) -> bool:
-        """Whether the richer form, fitted to either fold of the traces, predicts the other better."""
-        return self._improves(simple, rich, self.folds[:2], self.folds[1::-1])
+        """Whether the richer form, fitted to either fold of the traces, predicts the other better.
+
+        It must also do so without the layer that the simpler form fits worst, which may be a broad change.
+        """
+        if not self._improves(simple, rich, self.folds[:2], self.folds[1::-1]):
+            return False
+        misfits = np.bincount(self.frame, np.abs(self._solve(simple, self.folds[2])[1]))
+        worst = np.convolve(misfits, [1, 2, 1])[1:-1].argmax()
+        folds = [fold & (np.abs(self.frame - worst) > _LAYER_FRAMES) for fold in self.folds[:2]]
+        return self._improves(simple, rich, folds, folds[::-1])
 
     def improves_downward(self, simple: Form, rich: Form) -> bool:
         """Whether it predicts the deeper half from the shallower, as it cannot the shadow of a reservoir."""

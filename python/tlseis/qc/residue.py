@@ -25,6 +25,8 @@ _NEIGHBOURHOOD = (3, 5)
 _CORRELATION = 0.4
 """From here on a residue about doubles the error of a shrunk difference. Set on the pairs of the `faults` benchmark."""
 _TRACE_CORRELATION = 0.55
+_FEWEST_CELLS = 8
+"""On a shorter trace a reservoir could carry the median."""
 _FAINT, _HARMFUL = 0.03, 0.15
 """Residues as shares of the signal's amplitude: the first does no harm however clean the data, and the second does
 however noisy they are."""
@@ -181,6 +183,7 @@ class Residue:
         amplitude = np.abs(medians(correlation * np.sqrt(ratio(self._power, self._signal)), self._full, 1))
         chance = _DEVIATIONS * _scatter(correlation, self._full) / np.sqrt(np.maximum(self._full.sum(axis=1), 1))
         at_fault = (typical > np.maximum(chance, _TRACE_CORRELATION)) & (amplitude > _FAINT)
+        at_fault &= self._full.sum(axis=1) >= _FEWEST_CELLS
         return np.asarray(medians(ratio(product, square), self._full, 1) * at_fault)
 
     def _continuity(self) -> tuple[Array, Array]:

@@ -220,7 +220,10 @@ def check_coherence(case: Case) -> Iterator[Finding]:
 def check_columns(case: Case) -> Iterator[Finding]:
     for body, _ in case.evidence.bodies:
         traces, lines = body.last_trace - body.first_trace + 1, body.last_line - body.first_line + 1
-        if traces <= 2 * CELL_TRACES and body.samples > _COLUMN_PERIODS * case.evidence.detector.period * traces * lines:
+        if (
+            traces <= 2 * CELL_TRACES
+            and body.samples > _COLUMN_PERIODS * case.evidence.detector.period * traces * lines
+        ):
             cause = "a body of change runs down a few traces, as a fault of those traces would"
             remedy = "look at their statics, gain and noise before taking it for a chimney"
             yield Finding("doubtful", "column", cause, case.around(body), remedy)

@@ -58,7 +58,15 @@ def _far_delay(jury: Jury) -> int:
         clear = envelope.max() > _CLEARLY * envelope[np.abs(lags) <= trial.period / 2].max()
         found.append(int(lags[envelope.argmax()]) * clear)
     agreed = abs(found[0] - found[1]) <= trial.period / 2 and min(map(abs, found)) > trial.period
-    return round(sum(found) / 2) if agreed else 0
+    if not agreed:
+        return 0
+    # A window with few reflections resembles any strong one, so the whole record must bear the delay out.
+    whole = read_sample(jury.cubes[0], jury.sample, slice(None)).reshape(-1, length)[::every]
+    whole = whole / np.float32(peak(whole))
+    cross = second * fft.rfft(whole * balance([whole], (1, 3 * trial.period)), size).conj()
+    envelope, far = np.abs(fft.ifft(cross.sum(axis=0), size)[lags]), round(sum(found) / 2)
+    there, here = (envelope[np.abs(lags - lag) <= trial.period / 2].max() for lag in (far, 0))
+    return far if there > here else 0
 
 
 def _attempt(jury: Jury, rotate: bool) -> Stage:
