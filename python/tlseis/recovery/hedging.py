@@ -21,6 +21,7 @@ _SPREAD_OF_FEW = 0.12  # the same after a trial of only a few gaps
 _EVEN = 0.1  # the weight that is shared evenly among the answers that are not trivial, for the same reason
 _HARDER, _SHARPER = 1.5, 2  # exponents of the weights of zeros and of the others, after a trial that was too hard
 _SWEEPS = 5
+_FAINT = 0.25  # below this share of its expected error an answer is mostly a guess, and zeros are the safer fall-back
 _LINEAR = 0.85  # the farthest that `lean_to_linear` goes
 
 
@@ -100,9 +101,11 @@ def lean_to_linear(ours: Array, linear: Array, variance: Array, where: Bools, al
     """
     grid = Blocks(where.shape[1:])
     blocks, step = grid.of(where), linear - ours
-    sums = np.zeros((grid.count, 2, *ours.shape[1:]), np.float32)
+    sums = np.zeros((grid.count, 3, *ours.shape[1:]), np.float32)
     for block in np.unique(blocks):
-        sums[block] = np.square(np.abs(step[blocks == block])).sum(axis=0), variance[blocks == block].sum(axis=0)
-    apart, expected = smooth(grid.spread(sums, 0.5), 1.0, 1.0).swapaxes(0, 1)
-    share = np.float32(_LINEAR) * np.exp(-np.minimum(apart / (alike * expected + 1e-30), 30))
+        near = blocks == block
+        sums[block] = np.sum([np.square(np.abs(step[near])), np.square(np.abs(ours[near])), variance[near]], axis=1)
+    apart, found, expected = smooth(grid.spread(sums, 0.5), 1.0, 1.0).swapaxes(0, 1) + np.float32(1e-30)
+    share = np.float32(_LINEAR) * np.exp(-np.minimum(apart, 30 * expected) / (np.float32(alike) * expected))
+    share *= np.minimum(found / np.float32(_FAINT), expected) / expected
     return np.asarray(ours + share[blocks] * step)
