@@ -19,9 +19,9 @@ from grounds import earth, lattice
 from harness import Row
 from tlseis.core.axis import Axis
 from tlseis.qc.measures import snr
-from tlseis.workflow.grid import common_grid
-from tlseis.workflow.locating import on_grid
-from tlseis.workflow.moving import onto_grid
+from tlseis.workflow.ground.grid import common_grid
+from tlseis.workflow.ground.locating import on_grid
+from tlseis.workflow.ground.moving import onto_grid
 from tlseis.workflow.sources import Source
 
 

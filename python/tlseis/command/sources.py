@@ -19,7 +19,7 @@ from tlseis.formats.rsf.header import END_OF_HEADER
 from tlseis.formats.rsf.reader import Reader
 from tlseis.formats.segy.options import Placement
 from tlseis.formats.segy.reader import Survey
-from tlseis.workflow.origins import anchor_of
+from tlseis.workflow.ground.origins import anchor_of
 from tlseis.workflow.sources import Source
 
 

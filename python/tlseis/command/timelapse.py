@@ -12,11 +12,11 @@ from tlseis.core.axis import Axis
 from tlseis.core.checks import one_of
 from tlseis.core.files import StagedFile
 from tlseis.formats.rsf.writer import Writer
-from tlseis.workflow.appraisal import appraise
 from tlseis.workflow.findings import Finding, Findings
 from tlseis.workflow.job import Plan, process
 from tlseis.workflow.outputs import output_lines
-from tlseis.workflow.summary import summary_text
+from tlseis.workflow.verdict.appraisal import appraise
+from tlseis.workflow.verdict.summary import summary_text
 
 _POOR_VERDICT = 3
 _LABELS = {

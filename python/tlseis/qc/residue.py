@@ -136,7 +136,7 @@ class Residue:
         tilt = _without(self._sharpened(pilot), pilot)
         band = _without(self._sharpened(tilt), pilot, tilt)
         phase = _without(self._sharpened(slope), slope)
-        shapes = {"gain": pilot, "delay": slope, "spectrum": tilt, "band": band, "phase": phase}
+        shapes: dict[str, Array] = {"gain": pilot, "delay": slope, "spectrum": tilt, "band": band, "phase": phase}
         shapes |= {"mistie": lateral} | ({} if self._beside is None else {"crossline": self._beside})
         sums = {name: (self._sums(self._difference, shape), self._square(shape)) for name, shape in shapes.items()}
         cells = {name: (self._across(product), self._across(square)) for name, (product, square) in sums.items()}

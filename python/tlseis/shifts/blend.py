@@ -19,6 +19,8 @@ from tlseis.shifts.reading import PERIOD
 
 _PUSHDOWN = PERIOD / 8
 """A delay gained in changed rock that is no accident. Noise on the Hess model gains up to two thirds of it."""
+_SHORTER = 0.85
+"""The length in time that best bridges strips left out is too long with them back, and rounds a pushdown's onset."""
 _NOTABLE, _SCATTERS, _GAIN = PERIOD / 16, 10, 0.5
 """Other detail exceeds this shift and this many times the scatter, and lowers the weighted misfit by this much."""
 
@@ -45,6 +47,8 @@ def plan_blend(values: Array, weights: Array, layered: Array, links: Array, give
     region = _grown(free & (gained > _PUSHDOWN) & (weights > 0), gained > _PUSHDOWN / 4)
     quiet = weights * ~region
     lengths = choose_lengths(values, quiet, given, PERIOD / 16)
+    if given[-1] is None:
+        lengths[-1] *= _SHORTER
     field = _smooth(values, quiet, lengths, layered)
     if free and quiet.any():
         detail = np.abs(layered - field)

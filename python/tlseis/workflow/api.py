@@ -21,13 +21,13 @@ from tlseis.core.parallel import limit_threads
 from tlseis.core.windows import window_between
 from tlseis.loop.gathers import Loop, count_jobs
 from tlseis.matching.stages import parse_names
-from tlseis.workflow.appraisal import Appraisal, appraise
 from tlseis.workflow.findings import Finding, Findings
 from tlseis.workflow.job import make_plan, process
 from tlseis.workflow.outputs import output_lines
 from tlseis.workflow.settings import Settings
 from tlseis.workflow.sources import Source
-from tlseis.workflow.summary import summarize
+from tlseis.workflow.verdict.appraisal import Appraisal, appraise
+from tlseis.workflow.verdict.summary import summarize
 
 
 @dataclass(frozen=True, eq=False, repr=False)

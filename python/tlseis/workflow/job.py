@@ -21,8 +21,8 @@ from tlseis.shifts.measure import check_shift_keys
 from tlseis.workflow.chain import Chain
 from tlseis.workflow.design import design_chain
 from tlseis.workflow.findings import Findings
-from tlseis.workflow.grid import CommonGrid, common_grid, span
-from tlseis.workflow.loading import load_surveys
+from tlseis.workflow.ground.grid import CommonGrid, common_grid, span
+from tlseis.workflow.ground.loading import load_surveys
 from tlseis.workflow.passes import Passes
 from tlseis.workflow.result import Result
 from tlseis.workflow.settings import Settings

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from tlseis.qc.page import Page, as_html
-from tlseis.workflow.appraisal import Appraisal
 from tlseis.workflow.findings import verdict_of
 from tlseis.workflow.report import opening, tables
 from tlseis.workflow.report.dates import step_through_dates
 from tlseis.workflow.report.plan import PlanViews
 from tlseis.workflow.report.sections import Sections
+from tlseis.workflow.verdict.appraisal import Appraisal
 
 
 def report_page(appraisal: Appraisal, command: str | None = None) -> bytes:

@@ -10,10 +10,10 @@ from tlseis.core.arrays import peak
 from tlseis.qc import plots
 from tlseis.qc.page import Page
 from tlseis.qc.slider import steps
-from tlseis.workflow.appraisal import Appraisal
 from tlseis.workflow.findings import verdict_of
 from tlseis.workflow.report.plan import PlanViews
 from tlseis.workflow.report.sections import Sections
+from tlseis.workflow.verdict.appraisal import Appraisal
 
 
 def step_through_dates(page: Page, appraisal: Appraisal, plans: Sequence[PlanViews]) -> None:

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from tlseis.qc.page import Page, as_html
-from tlseis.workflow.appraisal import Appraisal
 from tlseis.workflow.findings import Finding, verdict_of
-from tlseis.workflow.places import place
+from tlseis.workflow.verdict.appraisal import Appraisal
+from tlseis.workflow.verdict.places import place
 
 _MEANINGS = {
     "good": "No check objects to this difference. The weakest changes still go unseen, as told below.",

@@ -14,11 +14,11 @@ from tlseis.qc.measures import energy
 from tlseis.qc.page import Page
 from tlseis.qc.plots import Scale
 from tlseis.reservoir.maps import measure
-from tlseis.workflow.appraisal import Appraisal
-from tlseis.workflow.evidence import line_of
-from tlseis.workflow.places import lag_unit, named_axes
 from tlseis.workflow.report.sections import repeatability, repeatability_figure
 from tlseis.workflow.report.tables import MOST_BODIES
+from tlseis.workflow.verdict.appraisal import Appraisal
+from tlseis.workflow.verdict.evidence import line_of
+from tlseis.workflow.verdict.places import lag_unit, named_axes
 
 _SIDE, _SCORED_SIDE = 400, 100
 """The most lines and traces in a map, and in one of the costlier predictability."""

@@ -12,10 +12,10 @@ from tlseis.qc.page import Page
 from tlseis.qc.plots import Scale
 from tlseis.qc.slider import wipe
 from tlseis.qc.spectra import plot_spectra
-from tlseis.workflow.appraisal import Appraisal
-from tlseis.workflow.evidence import LOW_CONFIDENCE, line_of, read_line
-from tlseis.workflow.places import lag_unit, line_span, named_axes
 from tlseis.workflow.report.tables import MOST_BODIES
+from tlseis.workflow.verdict.appraisal import Appraisal
+from tlseis.workflow.verdict.evidence import LOW_CONFIDENCE, line_of, read_line
+from tlseis.workflow.verdict.places import lag_unit, line_span, named_axes
 
 NRMS, PREDICTABILITY = Scale(0, 150, "sequential", "NRMS (%)"), Scale(100, 0, "sequential", "Predictability (%)")
 _WINDOW_PERIODS = 4

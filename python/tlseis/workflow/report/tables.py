@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from tlseis.qc.bodies import LISTED_CHANCE
 from tlseis.qc.page import Page
-from tlseis.workflow.appraisal import Appraisal
-from tlseis.workflow.events import SHAPES, STRENGTHS, Shape
-from tlseis.workflow.places import place
-from tlseis.workflow.summary import describe_body
+from tlseis.workflow.verdict.appraisal import Appraisal
+from tlseis.workflow.verdict.events import SHAPES, STRENGTHS, Shape
+from tlseis.workflow.verdict.places import place
+from tlseis.workflow.verdict.summary import describe_body
 
 MOST_BODIES = 12
 

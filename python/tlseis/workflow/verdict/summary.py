@@ -7,10 +7,10 @@ from dataclasses import asdict
 from typing import Any
 
 from tlseis.qc.bodies import Patch
-from tlseis.workflow.appraisal import Appraisal
-from tlseis.workflow.checks import body_place
 from tlseis.workflow.findings import verdict_of
 from tlseis.workflow.job import Job
+from tlseis.workflow.verdict.appraisal import Appraisal
+from tlseis.workflow.verdict.checks import body_place
 
 FORMAT = "tlseis-summary"
 VERSION = 1

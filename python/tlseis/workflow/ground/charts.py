@@ -12,8 +12,8 @@ from tlseis.core.arrays import Array, Bools
 from tlseis.core.axis import Axis
 from tlseis.formats.segy.headers import meaning
 from tlseis.transforms.lateral import OVERHANG
-from tlseis.workflow.locating import bin_of, lengths, mended, on_grid, on_line, places_along, step_of
-from tlseis.workflow.lookup import Lookup, sample_points
+from tlseis.workflow.ground.locating import bin_of, lengths, mended, on_grid, on_line, places_along, step_of
+from tlseis.workflow.ground.lookup import Lookup, sample_points
 from tlseis.workflow.sources import Source
 
 _SAME = 0.02  # bins between two traces that count as one place: a dip of half Nyquist then differs by 3%

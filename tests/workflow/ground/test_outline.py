@@ -1,6 +1,6 @@
 import numpy as np
 
-from tlseis.workflow.outline import inside_outline
+from tlseis.workflow.ground.outline import inside_outline
 
 LINE, TRACE = np.indices((40, 50))
 

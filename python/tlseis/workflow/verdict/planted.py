@@ -19,10 +19,10 @@ from tlseis.loop.tiles import Tile
 from tlseis.loop.volume import Volume
 from tlseis.qc.noise import Line
 from tlseis.shifts.alignment import align
-from tlseis.workflow.events import SHAPES, STRENGTHS, Shape
-from tlseis.workflow.evidence import Evidence, read_line
 from tlseis.workflow.job import Job
 from tlseis.workflow.result import Result
+from tlseis.workflow.verdict.events import SHAPES, STRENGTHS, Shape
+from tlseis.workflow.verdict.evidence import Evidence, read_line
 
 _SECTION_TRACES, _VOLUME_TRACES, _VOLUME_LINES = 256, 128, 5
 _SLOT_TRACES, _SLOT_PERIODS = 64, 6.5

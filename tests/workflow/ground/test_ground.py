@@ -12,8 +12,8 @@ from tlseis.core.axis import Axis
 from tlseis.core.errors import InputError, ResultWarning
 from tlseis.formats.rsf.ground import read_ground
 from tlseis.qc.measures import snr
-from tlseis.workflow.grid import common_grid
-from tlseis.workflow.moving import onto_grid
+from tlseis.workflow.ground.grid import common_grid
+from tlseis.workflow.ground.moving import onto_grid
 from tlseis.workflow.sources import Anchor, Source
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")

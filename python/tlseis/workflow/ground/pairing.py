@@ -10,12 +10,12 @@ import numpy as np
 
 from tlseis.core.arrays import Array
 from tlseis.core.errors import InputError, collect_warnings, warn
-from tlseis.workflow.charts import Chart, Location, charts, locate, negligible
-from tlseis.workflow.locating import lengths, step_of
-from tlseis.workflow.lookup import Lookup, sample_points
-from tlseis.workflow.numbering import number
-from tlseis.workflow.origins import AGAIN, check_anchors, oriented
-from tlseis.workflow.regridding import OTHER_BIN
+from tlseis.workflow.ground.charts import Chart, Location, charts, locate, negligible
+from tlseis.workflow.ground.locating import lengths, step_of
+from tlseis.workflow.ground.lookup import Lookup, sample_points
+from tlseis.workflow.ground.numbering import number
+from tlseis.workflow.ground.origins import AGAIN, check_anchors, oriented
+from tlseis.workflow.ground.regridding import OTHER_BIN
 from tlseis.workflow.sources import Source
 
 _BESIDE = 0.5  # bins between two lines at which structure across them starts to show as change

@@ -14,11 +14,11 @@ from tlseis.core.errors import warn
 from tlseis.loop.volume import Volume
 from tlseis.recovery.recover import recover
 from tlseis.transforms.resample import resample
-from tlseis.workflow.grid import CommonGrid, Route
-from tlseis.workflow.likeness import PROBES, fits_better, holds_aliases
-from tlseis.workflow.lookup import Lookup
-from tlseis.workflow.outline import inside_outline
-from tlseis.workflow.regridding import OTHER_BIN, Staged, folded, low_passed, read_traces, regrid, traces_at
+from tlseis.workflow.ground.grid import CommonGrid, Route
+from tlseis.workflow.ground.likeness import PROBES, fits_better, holds_aliases
+from tlseis.workflow.ground.lookup import Lookup
+from tlseis.workflow.ground.outline import inside_outline
+from tlseis.workflow.ground.regridding import OTHER_BIN, Staged, folded, low_passed, read_traces, regrid, traces_at
 from tlseis.workflow.sources import Source
 
 _DECIMATED = 0.2

@@ -11,10 +11,10 @@ from tlseis.core.axis import Axis
 from tlseis.core.checks import one_of
 from tlseis.core.errors import warn
 from tlseis.formats.rsf.ground import Keys, fit_plane, ground_keys, origin_keys
-from tlseis.workflow.lookup import Lookup, sample
-from tlseis.workflow.numbering import Numbering, number, span
-from tlseis.workflow.pairing import Pairing, check_shots, pair_up, warn_of_coarser
-from tlseis.workflow.regridding import folded
+from tlseis.workflow.ground.lookup import Lookup, sample
+from tlseis.workflow.ground.numbering import Numbering, number, span
+from tlseis.workflow.ground.pairing import Pairing, check_shots, pair_up, warn_of_coarser
+from tlseis.workflow.ground.regridding import folded
 from tlseis.workflow.sources import Source
 
 __all__ = ["CommonGrid", "Route", "common_grid", "span"]

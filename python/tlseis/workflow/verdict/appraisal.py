@@ -6,13 +6,13 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from tlseis.core.arrays import Bools
-from tlseis.workflow.checks import Case, body_place, run_checks
-from tlseis.workflow.events import BROAD, NARROW, STRENGTHS
-from tlseis.workflow.evidence import Evidence, gather_evidence
 from tlseis.workflow.findings import Finding, Findings, verdict_of
 from tlseis.workflow.job import Job
-from tlseis.workflow.planted import Planted, plant
-from tlseis.workflow.sensitivity import Smallest, smallest_changes
+from tlseis.workflow.verdict.checks import Case, body_place, run_checks
+from tlseis.workflow.verdict.events import BROAD, NARROW, STRENGTHS
+from tlseis.workflow.verdict.evidence import Evidence, gather_evidence
+from tlseis.workflow.verdict.planted import Planted, plant
+from tlseis.workflow.verdict.sensitivity import Smallest, smallest_changes
 
 _BODIES_TOLD = 3
 _FAIR_SHARE = 0.7

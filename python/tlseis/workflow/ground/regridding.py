@@ -13,7 +13,7 @@ from tlseis.core.arrays import Array, Bools, Floats
 from tlseis.core.traces import live_samples
 from tlseis.loop.volume import Volume
 from tlseis.transforms.lateral import Direction, trace_weights
-from tlseis.workflow.lookup import Lookup
+from tlseis.workflow.ground.lookup import Lookup
 
 OTHER_BIN = 1.2
 """Bins that differ by less than this factor lose nothing that the interpolation would pass."""

@@ -5,7 +5,7 @@ import pytest
 
 from field_pairs import delay, score, synthetic_section, through
 from tlseis.matching.cleaning import Noise
-from tlseis.workflow.planted import plant
+from tlseis.workflow.verdict.planted import plant
 
 SECTION = synthetic_section()
 NOTHING = 0 * SECTION.earth

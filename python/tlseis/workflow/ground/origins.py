@@ -12,7 +12,7 @@ from tlseis.core.errors import warn
 from tlseis.formats.rsf.ground import fit_plane, released_origin
 from tlseis.formats.rsf.header import assignments
 from tlseis.formats.rsf.reader import Reader
-from tlseis.workflow.locating import lengths
+from tlseis.workflow.ground.locating import lengths
 from tlseis.workflow.sources import Anchor, Source
 
 AGAIN = "convert it again with this sftlsegy, which keeps every position"

@@ -9,9 +9,9 @@ import numpy as np
 from tlseis.core.arrays import Bools
 from tlseis.core.errors import InputError
 from tlseis.loop.volume import Volume
-from tlseis.workflow.grid import CommonGrid
-from tlseis.workflow.moving import onto_grid
-from tlseis.workflow.outline import inside_outline
+from tlseis.workflow.ground.grid import CommonGrid
+from tlseis.workflow.ground.moving import onto_grid
+from tlseis.workflow.ground.outline import inside_outline
 from tlseis.workflow.sources import Source
 from tlseis.workflow.surveys import Surveys
 

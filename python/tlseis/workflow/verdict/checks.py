@@ -13,10 +13,10 @@ from tlseis.qc.bodies import Patch
 from tlseis.qc.measures import live_traces
 from tlseis.qc.residue import CELL_TRACES, cell_samples
 from tlseis.qc.significance import BODY_RATE
-from tlseis.workflow.evidence import Evidence, Tally, line_of
 from tlseis.workflow.findings import Finding
 from tlseis.workflow.job import Job
-from tlseis.workflow.places import lag_unit, place
+from tlseis.workflow.verdict.evidence import Evidence, Tally, line_of
+from tlseis.workflow.verdict.places import lag_unit, place
 
 _UNRELATED, _POOR = 90.0, 80.0
 """NRMS in percent after matching. Unrelated traces of equal strength score 141, and the Sleipner pair about 55."""

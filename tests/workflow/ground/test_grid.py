@@ -3,8 +3,8 @@ import pytest
 
 from tlseis.core.axis import Axis
 from tlseis.core.errors import InputError
-from tlseis.workflow.grid import common_grid
-from tlseis.workflow.moving import onto_grid
+from tlseis.workflow.ground.grid import common_grid
+from tlseis.workflow.ground.moving import onto_grid
 from tlseis.workflow.sources import Source
 
 TIME = Axis(100, 0.004, 0, "Time", "s")

@@ -8,10 +8,10 @@ import numpy as np
 
 from tlseis.core.arrays import Array
 from tlseis.qc.noise import Line, Powers
-from tlseis.workflow.events import SHAPES, Shape
-from tlseis.workflow.evidence import Evidence, read_line
 from tlseis.workflow.job import Job
-from tlseis.workflow.planted import Planted
+from tlseis.workflow.verdict.events import SHAPES, Shape
+from tlseis.workflow.verdict.evidence import Evidence, read_line
+from tlseis.workflow.verdict.planted import Planted
 
 _DEPTHS = 4
 _PERIODS = 8

@@ -8,7 +8,7 @@ import numpy as np
 
 from tlseis.core.arrays import Array
 from tlseis.formats.rsf.ground import CLOSE, fit_plane
-from tlseis.workflow.lookup import sample_points
+from tlseis.workflow.ground.lookup import sample_points
 
 _STRAY = 5  # bins from its neighbours at which a trace's coordinates are a fault in its header
 _MOST_STRAYS = 0.1

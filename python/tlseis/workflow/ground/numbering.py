@@ -12,7 +12,7 @@ from tlseis.core.axis import Axis, si_unit
 from tlseis.core.errors import InputError, warn
 from tlseis.formats.segy.headers import meaning
 from tlseis.transforms.resample import TOLERANCE, positions
-from tlseis.workflow.lookup import Lookup
+from tlseis.workflow.ground.lookup import Lookup
 from tlseis.workflow.sources import Source
 
 _FEWEST_SAMPLES = 16

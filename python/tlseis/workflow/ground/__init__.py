@@ -1,0 +1,1 @@
+"""Putting surveys on one grid, by their numbers or their map coordinates."""
