@@ -11,7 +11,9 @@ demo: .venv/book
 	"$(BIN)/scons" -Q -j $(CORES) -C $(DEMO)
 	@echo "Open $(DEMO)/demo.html"
 
+# Each test starts programs, which would compile the library anew where Python is told to write no bytecode.
 test: .venv/test
+	"$(BIN)/python" -m compileall -q python user
 	"$(BIN)/pytest" -n auto --maxprocesses 8 --dist worksteal
 
 lint: .venv/test
@@ -31,6 +33,7 @@ data: .venv/book
 	"$(BIN)/python" -m tlseis.book.download data $(if $(mirror),--mirror "$(mirror)")
 
 bench: .venv/test
+	"$(BIN)/python" -m compileall -q python user
 	"$(BIN)/python" tests/benchmarks/run.py $(only)
 
 docs: .venv/book

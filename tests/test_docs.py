@@ -28,6 +28,7 @@ def write_surveys(sh):
         sh.write(f"{name}.rsf", survey, [time, TRACE, Axis(2, 25, 0, "Receiver", "m")])
         sh.write(f"{name[0]}m.rsf", mask)
         sh(f"sftlsegy < {name}.rsf write=y tape={year}.sgy")
+    sh.write("reservoir.rsf", np.full((2, TRACE.n), 0.64), sh.axes("base.rsf")[1:])
 
 
 def run_as_written(sh, lines):

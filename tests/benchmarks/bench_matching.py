@@ -13,11 +13,11 @@ import re
 
 import numpy as np
 
-from distortions import DT, delayed, noise, reflections, rms, share
+from distortions import rms, share
 from harness import Row, cost
+from piped import tenfold_in_a_pipe
 from support import DATA, outside, ricker
 from tlseis import rsf
-from tlseis.core.axis import Axis
 from tlseis.qc.measures import nrms, snr
 
 EARLY, LATE = DATA / "sleipner/1994.rsf", DATA / "sleipner/2001.rsf"
@@ -92,20 +92,7 @@ def hess(sh):
     yield Row("hess, the picked window", f"{start:g} to {end:g} s", target, end < 0.86 or start > 1.0)
 
 
-def flat_memory(sh):
-    gather, costs = reflections(1, 128, 600), []
-    for count in 20, 200:
-        baseline = np.tile(gather, (count, 1, 1))
-        monitor = delayed(gather, np.sin(np.arange(128))) + noise(baseline, 0.2, 1)
-        for name, survey in ("base", baseline), ("monitor", monitor):
-            sh.write(f"{name}.rsf", survey, [Axis(600, DT), Axis(128), Axis(count)])
-        costs.append(cost(sh, "cat monitor.rsf | sftlxeq min1=0.2 max1=1 base=base.rsf | cat > out.rsf"))
-    few, many = costs
-    memory, time = many.megabytes / few.megabytes, many.seconds / few.seconds
-    measured = f"{few.megabytes:.0f} to {many.megabytes:.0f} MB ({memory:.2f} times), time {time:.1f} times"
-    yield Row("`sftlxeq` in a pipe, 20 to 200 gathers", measured, "<= 1.25, <= 11", memory <= 1.25 and time <= 11)
-
-
 def run(sh):
-    for part in land, sleipner, repeats, hess, flat_memory:
+    for part in land, sleipner, repeats, hess:
         yield from part(sh)
+    yield tenfold_in_a_pipe(sh, "sftlxeq", "min1=0.2 max1=1")

@@ -24,7 +24,7 @@ TARGETS = {30: (39, 39, 20), 100: (26, 26, 34)}
 
 
 def quality(sh):
-    for folder in "marine", "sleipner":
+    for folder in "sleipner", "marine":
         for overlap in OVERLAPS:
             truth, case = surveys(folder), f"`{folder}`, {overlap}% overlap"
             linear = scores(truth, *map(interpolate_linearly, truth, masks(folder, overlap)))

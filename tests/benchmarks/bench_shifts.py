@@ -18,8 +18,9 @@ import warnings
 import numpy as np
 
 import tlseis
-from distortions import DT, delayed, filtered, noise, reflections, rms, share, warped
+from distortions import DT, filtered, reflections, rms, share, warped
 from harness import Row, cost
+from piped import tenfold_in_a_pipe
 from pushdowns import moved_reflector, plume
 from support import DATA, RSFROOT, outside
 from tlseis import Axis, rsf
@@ -131,20 +132,7 @@ def speed(sh):
         yield Row("`sftlshift` on 20 such lines, one core; release 0.1.0", measured, "no slower", ours <= theirs)
 
 
-def flat_memory(sh):
-    gather, costs = reflections(1, 128, 600), []
-    for count in 20, 200:
-        baseline = np.tile(gather, (count, 1, 1))
-        monitor = delayed(gather, np.sin(np.arange(128))) + noise(baseline, 0.2, 1)
-        for name, survey in ("base", baseline), ("monitor", monitor):
-            sh.write(f"{name}.rsf", survey, [Axis(600, DT), Axis(128), Axis(count)])
-        costs.append(cost(sh, "cat monitor.rsf | sftlshift base=base.rsf | cat > out.rsf"))
-    few, many = costs
-    memory, longer = many.megabytes / few.megabytes, many.seconds / few.seconds
-    measured = f"{few.megabytes:.0f} to {many.megabytes:.0f} MB ({memory:.2f} times), time {longer:.1f} times"
-    yield Row("`sftlshift` in a pipe, 20 to 200 gathers", measured, "<= 1.25, <= 11", memory <= 1.25 and longer <= 11)
-
-
 def run(sh):
-    for part in penobscot, volume, sleipner, hess, known_shifts, against_madagascar, speed, flat_memory:
+    for part in penobscot, volume, sleipner, hess, known_shifts, against_madagascar, speed:
         yield from part(sh)
+    yield tenfold_in_a_pipe(sh, "sftlshift")

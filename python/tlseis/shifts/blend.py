@@ -47,7 +47,7 @@ def plan_blend(values: Array, weights: Array, layered: Array, links: Array, give
     region = _grown(free & (gained > _PUSHDOWN) & (weights > 0), gained > _PUSHDOWN / 4)
     quiet = weights * ~region
     lengths = choose_lengths(values, quiet, given, PERIOD / 16)
-    if given[-1] is None:
+    if given[-1] is None and links.any():
         lengths[-1] *= _SHORTER
     field = _smooth(values, quiet, lengths, layered)
     if free and quiet.any():
