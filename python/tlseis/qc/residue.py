@@ -16,7 +16,7 @@ from tlseis.core.arrays import Array, Bools, Floats, ratio
 from tlseis.qc.noise import Line, medians, nonzero, time_sums
 from tlseis.qc.significance import Judged
 
-REGIONAL = ("gain", "spectrum", "band", "delay", "phase", "mistie", "crossline", "coherent", "unlike")
+REGIONAL = ("gain", "spectrum", "band", "delay", "phase", "mistie", "crossline", "focus", "coherent", "unlike")
 BY_TRACE = ("statics", "balance", "noisy", "spikes")
 CELL_TRACES = 16
 _CELL_PERIODS = 2
@@ -137,6 +137,9 @@ class Residue:
         band = _without(self._sharpened(tilt), pilot, tilt)
         phase = _without(self._sharpened(slope), slope)
         shapes: dict[str, Array] = {"gain": pilot, "delay": slope, "spectrum": tilt, "band": band, "phase": phase}
+        focus = np.zeros_like(pilot)
+        focus[4:-4] = pilot[4:-4] - (self._mean[8:] + self._mean[:-8]) / 2
+        shapes["focus"] = _without(focus, pilot)
         shapes |= {"mistie": lateral} | ({} if self._beside is None else {"crossline": self._beside})
         sums = {name: (self._sums(self._difference, shape), self._square(shape)) for name, shape in shapes.items()}
         cells = {name: (self._across(product), self._across(square)) for name, (product, square) in sums.items()}

@@ -39,6 +39,7 @@ def test_noise_that_lasts_over_many_traces_is_no_residue():
         ("spikes", "noisy"),
         ("deep-stripes", "balance"),
         ("phase-drift", "phase"),
+        ("deep-smearing", "focus"),
         ("multiples", "coherent"),
         ("hole-on-change", "hole"),
         ("window-on-change", "window"),

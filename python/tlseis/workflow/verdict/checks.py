@@ -183,6 +183,10 @@ def check_positions(case: Case) -> Iterator[Finding]:
                 f"the surveys lie about {case.size(name):.1g} {unit} apart"
             )
             yield Finding("doubtful", "mistie", cause, case.where(name), "check the coordinates and the binning")
+    if case.shows("focus") and not case.shows("gain"):
+        sharper = "monitor" if _worst(case.evidence.tallies["focus"]) > 0 else "baseline"
+        cause = f"the {sharper} is sharper from trace to trace"
+        yield Finding("doubtful", "focus", cause, case.where("focus"), "give both one migration and one noise filter")
 
 
 def check_traces(case: Case) -> Iterator[Finding]:
