@@ -36,7 +36,7 @@ def quality(sh):
                 yield Row(case, triple(ours), "above linear", all(ours > linear))
                 yield Row("- gain over linear", triple(ours - linear), "aim for 1", all(ours >= linear + 1))
             yield Row("- linear interpolation", triple(linear))
-            for name, joint in (("IRS", False), ("JRM", True)) if folder == "marine" else ():
+            for name, joint in (("IRS", False), ("JRM", True)) if (folder, overlap) == ("marine", 30) else ():
                 found, spent = recipe_run(joint, overlap)
                 yield Row(f"- the recipe's {name}", f"{triple(found)}, in {spent:.0f} s")
 
