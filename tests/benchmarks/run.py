@@ -23,7 +23,8 @@ PAGE = ROOT / "docs" / "benchmarks.md"
 INTRODUCTION = """# Benchmarks
 
 `make bench` measures every table below and rewrites this page; `make bench only=TOPIC` redoes one.
-It needs GNU time and, for comparisons with Madagascar, `$RSFROOT`. `make data` gets the public
+It needs GNU time and, for comparisons, Madagascar under `$RSFROOT` and the programs of release 0.1.0 in the
+folder `$TLSEIS_RELEASE`. `make data` gets the public
 [data sets](data.md); a part that needs another is left out, and says so.
 Keys are the defaults unless a row states them. Triples are SNR in dB of
 baseline / monitor / difference. Times are wall times, and compared times come from one run.

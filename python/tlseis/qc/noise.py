@@ -118,6 +118,10 @@ class Powers:
             np.minimum(*(self._down((x * weight) ** 2) for x in (line.baseline, line.monitor))), True
         )
         self.level = float(self.signal[self.live].mean()) if self.signal.any() else 1.0
+        # Noise that follows a reflection spreads a little further than the reflection does.
+        self._echo = ratio(
+            *(triangle(x, self._reach + 1, 1) for x in (self.signal * self.live, self.live * np.float32(1)))
+        )
         if not (self.live & self.recorded).any():  # nothing was recorded twice, so the filled traces must serve
             self.recorded = np.ones_like(self.recorded)
         self.power = self._mean(self.squares, self.recorded)
@@ -151,7 +155,7 @@ class Powers:
         return np.float32(max(_ROUNDING * self.level, 1e-30))
 
     def _separable(self, power: Array, usable: Bools, share: float) -> Array:
-        noise = np.asarray(1 - share + np.float32(share / self.level) * self.signal, np.float32)
+        noise = np.asarray(1 - share + np.float32(share / self.level) * self._echo, np.float32)
         tiny = np.float32(1e-3) * self.floor()
         if not usable.any():
             return noise * tiny

@@ -25,7 +25,7 @@ BODY_RATE = 0.01
 _FEWEST_EXCEEDANCES = 6
 _OUTLIER = 0.4
 _WIDEST = 16
-_SHARES = (0.0, 0.15, 0.5, 0.85, 0.97)
+_SHARES = (0.0, 0.15, 0.5, 0.85, 0.95, 0.99)
 _SMOOTHER_NOISE = 2.5
 """How many times stronger noise may be than its rough part suggests. More lets a broad change pass for noise, and
 less flags the deep, smooth noise of the Sleipner pair."""

@@ -155,17 +155,20 @@ def check_amplitudes(case: Case) -> Iterator[Finding]:
         yield Finding("doubtful", "spectrum", cause, case.where("band"), "filter both surveys to one band")
 
 
+def _delay_is_signal(case: Case) -> bool:
+    """Shot gathers are not aligned by default, and there a delay below the design window is the change itself."""
+    if case.job.plan.aligning or case.job.plan.settings.align is not None or not case.shows("delay"):
+        return False
+    first, _ = _extent(case.evidence.tallies["delay"].by_time, cell_samples(case.evidence.detector.period))
+    return first >= case.job.chain.window.stop
+
+
 def check_timing(case: Case) -> Iterator[Finding]:
     if case.shows("delay"):
         lag = case.lag(case.size("delay") * case.job.chain.dt)
         cause = f"the difference resembles the baseline's time derivative: a shift or phase worth {lag} is left"
         remedy = "raise maxshift=, or match the phase first" if case.job.plan.aligning else "align=y takes shifts out"
-        # Shot gathers are not aligned by default, and there a delay below the design window is the change itself.
-        first = _extent(case.evidence.tallies["delay"].by_time, cell_samples(case.evidence.detector.period))[0]
-        signal = (
-            case.job.plan.settings.align is None and not case.job.plan.aligning and first >= case.job.chain.window.stop
-        )
-        yield Finding("note" if signal else "doubtful", "delay", cause, case.where("delay"), remedy)
+        yield Finding("note" if _delay_is_signal(case) else "doubtful", "delay", cause, case.where("delay"), remedy)
     if case.shows("phase"):
         cause = "the surveys differ in phase, so the time shifts there are false"
         yield Finding("doubtful", "phase", cause, case.where("phase"), "give both one compensation for dispersion")
@@ -207,7 +210,7 @@ def check_traces(case: Case) -> Iterator[Finding]:
 
 
 def check_coherence(case: Case) -> Iterator[Finding]:
-    if case.shows("coherent", 2 * _OF_SURVEY):
+    if case.shows("coherent", 2 * _OF_SURVEY) and not _delay_is_signal(case):
         cause = f"coherent residue covers {case.share('coherent'):.0%} of the record, too thickly for a reservoir"
         remedy = "look for multiples or unlike processing, and trust only what stands well above the residue"
         yield Finding("doubtful", "coherent", cause, case.where("coherent"), remedy)
