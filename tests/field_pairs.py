@@ -211,14 +211,34 @@ class Section:
             "reversed-traces": lambda: pair(lambda m: m * np.where(x % 17 == 3, -1, 1)),
             "automatic-gain": lambda: pair(lambda m: m / np.sqrt(ndimage.uniform_filter1d(m**2, 60) + 1e-6)),
             "clipped": lambda: pair(lambda m: np.clip(m, -1.2, 1.2)),
+            "weak-multiples": lambda: pair(lambda m: m - 0.18 * size * through(m, delay(0.3 + 2e-4 * x))),
+        }
+
+    def local_faults(self):
+        """Faults of 50 traces, however long the line, beside a narrow change. Most begin below the design window."""
+        size, change = self.size, self.bed(half=20 / self.width)
+        zone = plateau(self.x - self.x.max() // 2, 25)
+        deep = zone * np.clip((TIME - 0.6) / 0.15, 0, 1)
+
+        def within(part, fault):
+            return lambda: self.pair(lambda m: m + part * (fault(m) - m), change=change)
+
+        return {
+            "local-gain": within(deep, lambda m: m * (1 + 0.35 * size)),
+            "local-mistie": within(deep, lambda m: slide(m, 2 * size)),
+            "local-phase": within(deep, lambda m: through(m, np.exp(1j * size * np.pi / 2))),
+            "local-band": within(deep, lambda m: through(m, band(0, 2, 20, 40))),
+            "local-smearing": within(deep, lambda m: ndimage.gaussian_filter1d(m, 4, axis=0)),
+            "local-multiples": within(zone, lambda m: m + 0.35 * size * through(m, delay(0.43))),
+            "undershoot": within(zone, lambda m: m + 5 * self.noise(9)),
         }
 
 
-def field_section(name, **keys):
-    """Sleipner beside its plume, or Penobscot, at 4 ms."""
+def field_section(name, whole=False, **keys):
+    """240 traces of Sleipner beside its plume, or of Penobscot, at 4 ms; or else the `whole` line."""
     if name == "sleipner":
-        return Section(signal.resample_poly(outside("sleipner/1994")[228:], 1, 2, axis=1), **keys)
-    return Section(outside("field/penobscot")[:240, 150 : 150 + SAMPLES].astype(float), **keys)
+        return Section(signal.resample_poly(outside("sleipner/1994")[0 if whole else 228 :], 1, 2, axis=1), **keys)
+    return Section(outside("field/penobscot")[: None if whole else 240, 150 : 150 + SAMPLES].astype(float), **keys)
 
 
 def synthetic_section(traces=96, **keys):

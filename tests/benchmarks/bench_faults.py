@@ -7,7 +7,8 @@ flagged, at most 3% of the rest is, its SNR is within 3 dB of the faultless pair
 or 5%. Two pairs are small volumes in SEG-Y, on a renumbered and on a turned grid.
 
 A wrong result with the verdict `good` is "silent". A verdict against a right result "cries wolf" on the five pairs
-with no fault, or one that is mended exactly; on the others it is counted apart.
+with no fault, or one that is mended exactly; on the others it is counted apart. The checks' constants were set with
+these kinds of fault in view.
 """
 
 from collections import Counter
@@ -36,12 +37,25 @@ def judge(name, seed, size):
     """For each case: what was expected of it, its outcome and its verdict."""
     section = field_section(name, seed=seed, size=size)
     cases, control, outcomes = section.cases() | volume_cases(section), None, {}
-    for case, make in (cases | (section.strangers() if seed == 0 else {})).items():
+    for case, make in (cases | section.strangers()).items():
         pair = make()
         result = pair.run()
         control = control or score(pair, result)
         outcomes[case] = pair.expect if case in cases else "stranger", outcome(pair, result, control), result.verdict
     return outcomes
+
+
+def judge_local(name, seed, size):
+    section = field_section(name, whole=True, seed=seed, size=size)
+    pair = section.pair(change=section.bed(half=20 / section.width))
+    control, pairs = score(pair, pair.run()), (make() for make in section.local_faults().values())
+    return [outcome(pair, pair.run(), control) for pair in pairs]
+
+
+def unforeseen(what, outcomes):
+    counts = Counter(outcomes)
+    measured = f"{counts[RIGHT]} right, {counts[LOUD]} objected to, {counts[SILENT]} silent"
+    return Row(f"{counts.total()} pairs with {what}", measured, "none silent", not counts[SILENT])
 
 
 def named(cases):
@@ -66,6 +80,7 @@ def run(sh):
     draws = [(name, *draw) for name in ("sleipner", "penobscot") for draw in DRAWS]
     with ProcessPoolExecutor(2) as pool:
         judged = list(pool.map(judge, *zip(*draws, strict=True)))
+        local = [found for outcomes in pool.map(judge_local, *zip(*draws, strict=True)) for found in outcomes]
     for (name, seed, size), outcomes in zip(draws, judged, strict=True):
         solvable = {case: found for case, (expect, found, _) in outcomes.items() if expect in ("clean", "mend")}
         wrong = [case for case, found in solvable.items() if found in (LOUD, SILENT)]
@@ -80,7 +95,6 @@ def run(sh):
         case for case, expect, found, verdict in ours if (expect, found) == ("mend", RIGHT) and verdict != "good"
     ]
     yield Row("mended pairs that are still called doubtful", f"{len(doubted)}{named(doubted)}")
-    counts = Counter(found for _, expect, found, _ in every if expect == "stranger")
-    measured = f"{counts[RIGHT]} right, {counts[LOUD]} objected to, {counts[SILENT]} silent"
-    yield Row("ten faults that no stage was written for, on both sections", measured, "none silent", not counts[SILENT])
+    yield unforeseen("a fault that no stage was written for", [row[2] for row in every if row[1] == "stranger"])
+    yield unforeseen("such a fault on only 50 traces of the whole line", local)
     yield from stages_off()

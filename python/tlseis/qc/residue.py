@@ -11,13 +11,15 @@ import math
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from scipy import fft, ndimage
 
 from tlseis.core.arrays import Array, Bools, Floats, ratio
 from tlseis.qc.noise import Line, medians, nonzero, time_sums
 from tlseis.qc.significance import Judged
 
-REGIONAL = ("gain", "spectrum", "band", "delay", "phase", "mistie", "crossline", "focus", "coherent", "unlike")
-BY_TRACE = ("statics", "balance", "noisy", "spikes")
+LIKENESSES = ("gain", "spectrum", "band", "delay", "phase", "mistie", "crossline", "focus", "multiple")
+REGIONAL = (*LIKENESSES, "coherent", "unlike")
+BY_TRACE = ("statics", "balance", "noisy", "spikes", "blind")
 CELL_TRACES = 16
 _CELL_PERIODS = 2
 _NEIGHBOURHOOD = (3, 5)
@@ -38,6 +40,8 @@ _UNLIKE = 1.0
 """The difference's rms over the surveys'. Unrelated surveys score 1.41."""
 _LOUD = 6.0
 _SPIKE = 7.0
+_BLIND = 2.2, 0.3
+"""A stretch of traces is blind where its noise is this many times the line's, and this share of the signal."""
 
 
 def _stride(period: float) -> int:
@@ -85,8 +89,27 @@ def _without(traces: Array, *others: Array) -> Array:
     return traces
 
 
+def _echo(difference: Array, signal: Array, soonest: int) -> Array:
+    """`signal`, delayed in each column of cells by the lag of `soonest` or more at which it is most like `difference`.
+
+    The columns on either side choose the lag, so that it cannot suit a column's own noise. They go by signs, which one
+    strong change cannot sway.
+    """
+    samples, echo, every = signal.shape[1], np.zeros_like(signal), CELL_TRACES // 4
+    if samples // 2 <= soonest or len(signal) <= CELL_TRACES:
+        return echo
+    size = fft.next_fast_len(samples + samples // 2, True)
+    ours, theirs = (fft.rfft(np.sign(x[::every]), size) for x in (difference, signal))
+    columns = np.add.reduceat(ours * theirs.conj(), np.arange(0, len(ours), CELL_TRACES // every))
+    likeness = np.pad(fft.irfft(columns, size)[:, soonest : samples // 2], [(1, 1), (0, 0)])
+    for column, lag in enumerate(soonest + np.abs(likeness[2:] + likeness[:-2]).argmax(axis=1)):
+        traces = slice(column * CELL_TRACES, (column + 1) * CELL_TRACES)
+        echo[traces, lag:] = signal[traces, :-lag]
+    return echo
+
+
 class Residue:
-    """The resemblances of one line. `beside` is the next line of a volume's baseline minus the one before."""
+    """The resemblances of one line. `beside` is the surveys' mean on a volume's next line, minus the one before."""
 
     def __init__(self, line: Line, judged: Judged, period: float, beside: Floats | None = None) -> None:
         self._line, self._judged, self._stride = line, judged, _stride(period)
@@ -140,6 +163,7 @@ class Residue:
         focus = np.zeros_like(pilot)
         focus[4:-4] = pilot[4:-4] - (self._mean[8:] + self._mean[:-8]) / 2
         shapes["focus"] = _without(focus, pilot)
+        shapes["multiple"] = _echo(self._difference, pilot, self._step)
         shapes |= {"mistie": lateral} | ({} if self._beside is None else {"crossline": self._beside})
         sums = {name: (self._sums(self._difference, shape), self._square(shape)) for name, shape in shapes.items()}
         cells = {name: (self._across(product), self._across(square)) for name, (product, square) in sums.items()}
@@ -160,6 +184,7 @@ class Residue:
             "balance": self._by_trace(*sums["gain"]),
             "noisy": self._noisy(),
             "spikes": self._spikes(),
+            "blind": self._blind(),
         }
         none = np.zeros(self._usable.shape)
         return (
@@ -219,6 +244,21 @@ class Residue:
     def _noisy(self) -> Array:
         size = np.sqrt(medians(ratio(self._power, self._signal), self._full, 1))
         return np.asarray(np.sqrt(self._judged.loudness) * ((self._judged.loudness > _LOUD) & (size > _HARMFUL)))
+
+    def _blind(self) -> Array:
+        """The noise over the line's, where it is so strong for many traces that a change would hide in it."""
+        powers, times = self._judged.powers, np.zeros(len(self._mean))
+        traces = np.flatnonzero(powers.recorded[:, 0] & self._full.any(axis=1))
+        if len(traces) > 2 * CELL_TRACES:
+            noise, signal, live = (x[traces, ::4] for x in (self._judged.noise, powers.signal, powers.live))
+            level, share = (
+                ndimage.median_filter(np.sqrt(medians(x, live, 1)), CELL_TRACES + 1, mode="mirror")
+                for x in (noise, ratio(noise, signal))
+            )
+            # A dim zone raises only the share, and a gain common to both surveys only the level.
+            excess = np.minimum(ratio(level, np.median(level)), ratio(share, np.median(share)))
+            times[traces] = excess * ((excess > _BLIND[0]) & (share > _BLIND[1]))
+        return times
 
     def _spikes(self) -> Array:
         """The height over the noise of each trace's largest sample that neither neighbour comes near."""

@@ -19,10 +19,41 @@ def objections(result):
     return {finding.kind for finding in doubts}
 
 
-@pytest.mark.parametrize("case", ["control", "no-change", "broad-change", "statics-stripes"])
+@pytest.mark.parametrize("case", ["control", "no-change", "broad-change", "statics-stripes", "pushdown"])
 def test_a_right_result_is_good(case):
     result = CASES[case]().run()
     assert not objections(result) and len(result.summary["bodies"]) == (case != "no-change")
+
+
+@pytest.mark.parametrize(
+    ("case", "kind"),
+    [
+        ("local-gain", "gain"),
+        ("local-mistie", "mistie"),
+        ("local-phase", "phase"),
+        ("local-band", "spectrum"),
+        ("local-multiples", "multiples"),
+        ("undershoot", "blind"),
+    ],
+)
+def test_a_fault_on_a_small_share_of_a_long_line_is_named_and_placed(case, kind):
+    result = synthetic_section(640).local_faults()[case]().run()
+    [finding] = [x for x in result.findings if x.kind == kind]
+    first, _, last, _ = finding.place.split("Distance ")[1].split()
+    assert result.verdict == "doubtful"
+    assert (float(first), float(last)) == pytest.approx((12.5 * 464, 12.5 * 514), abs=12.5 * 24)
+
+
+def test_the_strength_of_multiples_is_measured():
+    [finding] = [x for x in CASES["weak-multiples"]().run().findings if x.kind == "multiples"]
+    assert float(finding.cause.split(", ")[1].split("%")[0]) == pytest.approx(18, abs=3)
+
+
+def test_a_zone_that_is_dim_or_strong_in_both_surveys_is_not_blind():
+    zone = np.abs(SECTION.x) < 15
+    dim = SECTION.pair(*[lambda survey: survey - 0.7 * zone * SECTION.earth] * 2)
+    strong = SECTION.pair(*[lambda survey: survey * (1 + 3 * zone)] * 2, noise=lambda k: 2.5 * SECTION.noise(k))
+    assert "blind" not in objections(dim.run()) | objections(strong.run())
 
 
 def test_noise_that_lasts_over_many_traces_is_no_residue():
@@ -41,6 +72,7 @@ def test_noise_that_lasts_over_many_traces_is_no_residue():
         ("phase-drift", "phase"),
         ("deep-smearing", "focus"),
         ("multiples", "coherent"),
+        ("weak-multiples", "multiples"),
         ("hole-on-change", "hole"),
         ("window-on-change", "window"),
     ],
@@ -86,6 +118,14 @@ def test_one_wrong_line_and_a_mistie_across_lines_are_found_in_a_volume():
     ]
     assert finding.place.endswith("Inline 107")
     assert any("lines apart" in finding.cause for finding in run(0.7 * cube[:12] + 0.3 * cube[1:]).findings)
+
+
+def test_noise_that_pairs_of_lines_share_is_no_mistie():
+    random = np.random.default_rng(0)
+    noise = 0.3 * np.repeat(random.standard_normal((2, 4, 64, 340)), 2, axis=1)
+    baseline, monitor = SECTION.earth[:64] + noise + 0.03 * random.standard_normal(noise.shape)
+    result = timelapse(baseline, monitor, [Axis(340, 0.004), Axis(64), Axis(8)], min1=0.2, max1=0.6, skip=STAGE_NAMES)
+    assert not objections(result)
 
 
 @needs_data

@@ -22,6 +22,10 @@ _UNRELATED, _POOR = 90.0, 80.0
 """NRMS in percent after matching. Unrelated traces of equal strength score 141, and the Sleipner pair about 55."""
 _OF_SURVEY, _OF_LINE, _OF_TRACES = 0.06, 0.4, 0.012
 """A fault counts from these shares of a survey's cells, of any one line's, and of the traces."""
+_MISLEADING = 6
+"""However large the survey, a fault counts once so many cells of a column pass for change. A thick plume fills 4."""
+_MILD, _OF_TRACES_IF_MILD = 0.3, 0.03
+"""Noise in the design leaves a few traces wrong by up to this share of the signal, so it takes more of them."""
 _HOLE_REACH = 4
 """In traces from the nearest recorded one. Less than half of a change that lies only there is recovered."""
 _WORSE = 1.2
@@ -54,7 +58,9 @@ class Case:
         return self.evidence.tallies[name].count / max(self.evidence.tallies[among].count, 1)
 
     def shows(self, name: str, least: float = _OF_SURVEY) -> bool:
-        """Whether a regional fault covers enough of the survey, or most of one full line."""
+        """Whether a regional fault covers enough of the survey or most of one full line, or makes a false body."""
+        if self.evidence.tallies[name].misleading >= _MISLEADING:
+            return True
         found, sought = (np.array(self.evidence.tallies[key].by_line) for key in (name, "cells"))
         return self.share(name) > least or bool((found > _OF_LINE * np.maximum(sought, sought.max() / 2)).any())
 
@@ -194,12 +200,17 @@ def check_positions(case: Case) -> Iterator[Finding]:
 
 def check_traces(case: Case) -> Iterator[Finding]:
     late = case.lag(case.size("statics") * case.job.chain.dt)
+    left = {
+        "statics": 2 * np.pi * case.size("statics") / case.evidence.detector.period,
+        "balance": case.size("balance"),
+    }
     faults = {
         "statics": (f"keep a delay of their own, about {late}", "delay", "apply residual statics"),
         "balance": (f"keep a gain of their own, about {case.size('balance'):.0%}", "gain", "balance the traces"),
     }
     for name, (cause, regional, remedy) in faults.items():
-        if case.share(name, "traces") > _OF_TRACES and not case.shows(regional):
+        least = _OF_TRACES if left[name] > _MILD else _OF_TRACES_IF_MILD
+        if case.share(name, "traces") > least and not case.shows(regional):
             cause = f"{case.share(name, 'traces'):.0%} of the traces {cause}"
             yield Finding("doubtful", name, cause, case.where(name, False), f"{remedy}, or widen the design window")
     for name, what in ("noisy", "are noisy, at"), ("spikes", "hold spikes of"):
@@ -207,6 +218,21 @@ def check_traces(case: Case) -> Iterator[Finding]:
             cause = f"{count} traces {what} about {case.size(name):.0f} times the noise around them"
             level = "doubtful" if case.share(name, "traces") > _OF_TRACES / 2 else "note"
             yield Finding(level, name, cause, case.where(name, False), "mark them dead in mask= or bmask=")
+
+
+def check_blindness(case: Case) -> Iterator[Finding]:
+    """Only on stacks: on gathers the signal fades with offset, as everyone expects."""
+    if case.job.plan.aligning and max(case.evidence.tallies["blind"].by_line) >= CELL_TRACES:
+        cause = f"a stretch of traces has {case.size('blind'):.1f} times the noise of the rest, and may hide a change"
+        remedy = "look for an undershoot or low fold, and conclude nothing from a lack of change there"
+        yield Finding("doubtful", "blind", cause, case.where("blind", False), remedy)
+
+
+def check_multiples(case: Case) -> Iterator[Finding]:
+    # In a narrow band an event also resembles itself a few periods later, so the simpler causes come first.
+    if case.shows("multiple") and not any(case.shows(name) for name in ("gain", "spectrum", "delay")):
+        cause = f"the difference resembles a later copy of the reflections, {case.size('multiple'):.0%} as strong"
+        yield Finding("doubtful", "multiples", cause, case.where("multiple"), "remove the multiples of both surveys")
 
 
 def check_coherence(case: Case) -> Iterator[Finding]:
@@ -311,6 +337,8 @@ CHECKS: tuple[Callable[[Case], Iterator[Finding]], ...] = (
     check_amplitudes,
     check_timing,
     check_traces,
+    check_blindness,
+    check_multiples,
     check_coherence,
     check_columns,
     check_significance,

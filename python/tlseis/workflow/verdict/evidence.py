@@ -14,7 +14,7 @@ from tlseis.loop.volume import Volume
 from tlseis.qc.bodies import Census, Patch, find_patches
 from tlseis.qc.measures import energy
 from tlseis.qc.noise import Line, time_sums
-from tlseis.qc.residue import BY_TRACE, CELL_TRACES, REGIONAL, Residue, cell_samples
+from tlseis.qc.residue import BY_TRACE, CELL_TRACES, LIKENESSES, REGIONAL, Residue, cell_samples
 from tlseis.qc.significance import Detector, calibrate
 from tlseis.workflow.job import Job
 
@@ -25,12 +25,17 @@ _NOTABLE_SHIFT = 1 / 8
 _STRAIN = 0.02
 _THICK_PERIODS = 6
 """Even a strong change of one layer is outlined over less."""
+_OUTLINED = 0.1
+"""The share of a cell from which it counts as outlined: ten times what noise alone gives."""
 _UNSURE_FILL = 3.0, 0.3
 """A filled trace is unknown where its error is this many times the noise, and this share of the signal."""
 
 
 class Tally:
-    """Where one kind of fault shows: the count of cells at fault along each axis, and the sum of their sizes."""
+    """Where one kind of fault shows: the count of cells at fault along each axis, and the sum of their sizes.
+
+    `misleading` is the most cells down any one column that are both at fault and outlined as change.
+    """
 
     def __init__(self) -> None:
         self.by_line: list[int] = []
@@ -38,10 +43,13 @@ class Tally:
         self.by_time: Array = np.zeros(())
         self.sizes: Array = np.zeros(())
         self.magnitude = 0.0
+        self.misleading = 0
 
-    def add(self, sizes: Array) -> None:
+    def add(self, sizes: Array, outlined: Bools | None = None) -> None:
         """`sizes` are (across, down), and zero where there is no fault."""
         found = sizes != 0
+        if outlined is not None:
+            self.misleading = max(self.misleading, int((found & outlined).sum(axis=1).max()))
         self.by_line.append(int(found.sum()))
         self.by_trace, self.by_time = self.by_trace + found.sum(axis=1), self.by_time + found.sum(axis=0)
         self.sizes = self.sizes + sizes.sum(axis=0, dtype=float)
@@ -83,6 +91,7 @@ class _Measured(NamedTuple):
     labels: Array
     patches: Array
     cells: Bools
+    outlined: Bools
     regional: Array
     by_trace: Array
     shifts: Array
@@ -153,11 +162,12 @@ def _measure_line(
     cells, regional, by_trace = Residue(line, judged, detector.period, beside).measure()
     notable = _NOTABLE_SHIFT * detector.period * dt
     guessed, unsure = np.zeros(cells.shape), np.zeros(len(known))
+    starts, step = np.arange(0, len(known), CELL_TRACES), cell_samples(detector.period)
+    outlined = judged.flags(detector.outline)
     if shifts is not None and confidence is not None:
         doubtful = (np.abs(shifts) > notable) & (confidence < LOW_CONFIDENCE) & known
         # Within the rock that changed no shift can be measured, and it is the sum beneath that must be.
         doubtful[:, 1:] &= ~flags[:, 1:] | (np.abs(np.diff(shifts)) < _STRAIN * dt)
-        starts, step = np.arange(0, len(known), CELL_TRACES), cell_samples(detector.period)
         count, total = (np.add.reduceat(time_sums(x, step), starts) for x in (doubtful, np.abs(shifts) * doubtful))
         guessed = ratio(total, count) * (cells & (2 * count > min(CELL_TRACES, len(known)) * step))
     if judged.powers.errors is not None:
@@ -172,11 +182,12 @@ def _measure_line(
         _nrms_sums(line, [recorded, line.monitor, matched], known),
         *find_patches(line, judged, detector.outline, matched, index),
         cells,
+        np.add.reduceat(time_sums(outlined, step), starts) > _OUTLINED * CELL_TRACES * step,
         regional,
         by_trace,
         guessed,
         unsure,
-        judged.flags(detector.outline).sum(axis=1) > _THICK_PERIODS * detector.period + 0.02 * known.shape[1],
+        outlined.sum(axis=1) > _THICK_PERIODS * detector.period + 0.02 * known.shape[1],
         float(energy(line.difference[flags])),
     )
     return tuple(measured)
@@ -189,7 +200,8 @@ def _tasks(job: Job, date: int) -> Iterator[tuple[object, ...]]:
         beside = None
         if job.plan.volume and 0 < index < len(area) - 1:
             both = area[index - 1] & area[index + 1]
-            beside = (line_of(result.baseline, index + 1) - line_of(result.baseline, index - 1)) * both[:, None]
+            near = (volume[index - 1 : index + 2, :] for volume in (result.baseline, result.unshrunk))
+            beside = sum(lines[2] - lines[0] for lines in near) * (both[:, None] / np.float32(2))
         yield (
             index,
             read_line(job, date, index),
@@ -218,8 +230,10 @@ def gather_evidence(job: Job, date: int, keep: Callable[[Bools], None] | None = 
         found = dict(zip(REGIONAL, line.regional, strict=True)) | {"shifts": line.shifts, "cells": line.cells}
         by_trace = dict(zip(BY_TRACE, line.by_trace, strict=True)) | {"unsure": line.unsure}
         by_trace |= {"thick": line.thick, "traces": area[index]}
-        for name, sizes in (found | {name: x[:, None] for name, x in by_trace.items()}).items():
-            tallies[name].add(sizes)
+        for name, sizes in found.items():
+            tallies[name].add(sizes, line.outlined if name in LIKENESSES else None)
+        for name, sizes in by_trace.items():
+            tallies[name].add(sizes[:, None])
         nrms, counts = nrms + line.nrms, counts + line.counts
         ranks.append((line.change, (area[index] & ~filled[index]).sum(), -abs(index - len(area) / 2), index))
     bodies = census.bodies()
