@@ -39,6 +39,16 @@ def test_where_a_trivial_answer_is_the_best_there_is_ours_is_as_good(kind, patte
     assert 0.88 < (np.abs(filled - truth) <= 2 * sigma)[~live].mean() < 0.995
 
 
+@pytest.mark.parametrize("share", [0.003, 0.01])
+@pytest.mark.parametrize("seed", range(3))
+def test_the_errors_hold_among_bursts_of_noise(seed, share):
+    random, live = np.random.default_rng(seed), make_mask(128)
+    truth = random.standard_normal((128, 256))
+    truth[np.kron(random.random((128, 16)) < share, np.ones(16, bool))] *= 30
+    [filled], [sigma], _ = recover([truth], [live], sigma=True)
+    assert 0.88 < (np.abs(filled - truth) <= 2 * sigma)[~live].mean() < 0.98
+
+
 def test_errors_leave_the_result_alone_and_follow_the_scale():
     pair = (PAIR + 0.3 * PAIR.std() * noise(PAIR.shape))[:, :, :96]
     found, scaled = (recover(pair * np.float32(scale), MASKS, sigma=True) for scale in (1, 2.0**-80))

@@ -6,7 +6,7 @@ size. Neither can see what lies wholly inside a wide gap, so there the error ris
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -24,7 +24,8 @@ from tlseis.transforms.patches import merge, sine_taper, split
 _NEIGHBOURS = 16  # more would cost time and hardly change how the variance varies
 _FLATTER = 0.55  # exponent of the spectrum: recovered traces lack noise, so their own would promise too much
 _WIDTHS = 2.0, 1.5  # of the mean of the trials over blocks and time patches
-_TAILS = 1.2  # field errors are heavy-tailed, so the few traces of a trial mostly understate their mean square
+_OUTLIER = 20  # a patch of a trial counts as at most this many times the usual squared error
+_TAILS = 1.1  # field errors are heavy-tailed, so the few traces of a trial mostly understate their mean square
 _SEEN, _UNSEEN = 2, 6  # a change begins to hide this far from a recorded trace, and is mostly hidden this much farther
 _FADING = 4, 10  # the same for events, which go on for longer
 _CHANGE = 0.5  # the amplitude of a change that could hide, as a share of the data's
@@ -71,24 +72,49 @@ def _with_differences(rows: Array, combine: np.ufunc) -> Array:
     return np.concatenate([rows, combine(rows[1:], rows[0])])
 
 
+class _Scored(NamedTuple):
+    """Squared errors of hidden traces or their differences, (traces, patches), and where in the blocks they count."""
+
+    block: Array
+    is_difference: int
+    made: Array
+    expected: Array
+
+
 def _calibration(gaps: Gaps, trials: Sequence[Trial], expected: Sequence[Floats]) -> Array:
     """The squared errors that the trials made over those `expected`: (blocks, surveys and differences, patches)."""
     blocks, count, patches = Blocks(gaps.live.shape[1:]), len(gaps.live), gaps.frame.coefficient_shape[2]
-    sums = np.zeros((blocks.count, 2, 2, patches), np.float32)  # made and expected; of surveys and of differences
-    for (hidden, _, errors), variance in zip(trials, expected, strict=True):
-        places = places_of(hidden)
-        spectra = np.zeros((count, places.sum(), *errors.shape[1:]), errors.dtype)
-        spectra[hidden[:, places]] = errors
-        made = np.square(np.abs(_with_differences(spectra, np.subtract))).sum(axis=-1)
-        scored = _with_differences(hidden, np.logical_or) & _with_differences(gaps.live, np.logical_and)
-        for row, chosen in enumerate(scored[:, places]):
-            pairs = np.stack([made[row, chosen], variance[chosen, row]], axis=1)
-            np.add.at(sums[:, :, int(row >= count)], blocks.of(places)[chosen], pairs)
+    scores = [x for both in zip(trials, expected, strict=True) for x in _scores(gaps, blocks, *both)]
+    # In a ratio of sums the strongest events decide. The second pass lets every patch of every trace count alike.
+    rough = _ratios(blocks, patches, scores)
+    for index, score in enumerate(scores):
+        size = score.expected * rough[score.block, score.is_difference] + score.made / _OUTLIER
+        size += 1e-6 * score.made.mean() + 1e-30
+        scores[index] = score._replace(made=score.made / size, expected=score.expected / size)
+    return np.repeat(_ratios(blocks, patches, scores), [count, count - 1], axis=1)
+
+
+def _scores(gaps: Gaps, blocks: Blocks, trial: Trial, variance: Floats) -> Iterator[_Scored]:
+    places, count = places_of(trial.hidden), len(gaps.live)
+    spectra = np.zeros((count, places.sum(), *trial.errors.shape[1:]), trial.errors.dtype)
+    spectra[trial.hidden[:, places]] = trial.errors
+    made = np.square(np.abs(_with_differences(spectra, np.subtract))).sum(axis=-1, dtype=float)
+    scored = _with_differences(trial.hidden, np.logical_or) & _with_differences(gaps.live, np.logical_and)
+    for row, chosen in enumerate(scored[:, places]):
+        if chosen.any():
+            yield _Scored(blocks.of(places)[chosen], int(row >= count), made[row, chosen], variance[chosen, row])
+
+
+def _ratios(blocks: Blocks, patches: int, scores: Sequence[_Scored]) -> Array:
+    """Local sums of the errors made, over those expected: (blocks, of surveys and of differences, patches)."""
+    sums = np.zeros((blocks.count, 2, 2, patches))
+    for score in scores:
+        np.add.at(sums[:, :, score.is_difference], score.block, np.stack([score.made, score.expected], axis=1))
     if not sums[:, 1, 1].any():
         sums[:, :, 1] = sums[:, :, 0]
     made, foreseen = (blocks.spread(sums, _WIDTHS[0]) @ smoother(patches, _WIDTHS[1]).T).swapaxes(0, 1)
-    least = 1e-9 * foreseen.max() + 1e-30  # where the trials saw nothing, kriging's word stands
-    return np.repeat((made + least) / (foreseen + least), [count, count - 1], axis=1)
+    least = 1e-9 * np.minimum(foreseen.max(), made.max()) + 1e-30  # where the trials saw nothing, kriging's word stands
+    return np.asarray((made + least) / (foreseen + least))
 
 
 def _with_unseen(gaps: Gaps, places: Bools, variance: Floats) -> Floats:
