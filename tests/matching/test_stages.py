@@ -100,6 +100,14 @@ def test_a_noisier_monitor_has_no_drift():
     assert not kept(design(EARTH * fading, EARTH * fading + noise(EARTH, 0.08, 2)))
 
 
+def test_a_mistie_is_found_whatever_the_length_of_the_record():
+    monitor = moved(EARTH, 0, 0.6) + noise(EARTH, 0.05, 2)
+    others = set(STAGE_NAMES) - {"mis-tie"}
+    for length in range(220, 300, 2):
+        [step] = design(BASE[..., :length], monitor[..., :length], others).correction
+        assert step.shift == pytest.approx(0.6, abs=0.06), length
+
+
 def test_a_mistie_is_measured_along_both_axes_through_statics_and_holes():
     earth = textured(16, 32)
     statics = np.random.default_rng(0).normal(0, 0.7, (16, 32))

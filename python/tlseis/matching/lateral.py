@@ -117,6 +117,9 @@ class _Patch:
             misfit = ratio(self._sums(left, left).real, power)
             usual = np.median(misfit[power > 0]) + 1e-4 if power.any() else 1.0
             weights = ratio(1 / (1 + (misfit / (3 * usual)) ** 2), power + 1e-6 * power.mean())
+            # Two taps fit any few samples, as at a mute or the record's end, with gains that would swamp all the rest.
+            counts = block_sums((live[1:-1] & self._live).astype(np.float32), [self._cell])
+            weights *= counts >= counts.max() / 3
         return np.stack([(self._sums(left, fitted(x)).real * weights).sum(axis=-1) for x in slopes], axis=-1), weights
 
 
