@@ -165,6 +165,14 @@ def test_traces_with_no_signal_in_the_window_get_their_statics_from_below(level)
     assert np.abs(taken - statics).max() < 0.1
 
 
+@pytest.mark.parametrize("strong", [3, 4, 5])
+def test_balancing_stripes_of_two_gains_keeps_the_common_level(strong):
+    monitor = MONITOR * np.where(np.arange(96) % 8 < strong, 1.2, 0.8).astype(np.float32)[:, None]
+    matcher = design(BASE, monitor, ["residual gain"])
+    baseline, matched = matcher.match(BASE, monitor)
+    assert "balance" in kept(matcher) and rms(matched[BELOW]) == pytest.approx(rms(baseline[BELOW]), rel=0.03)
+
+
 def test_the_gain_holds_on_aliased_shots():
     shot = np.stack([delayed(EARTH[0, 0] * np.exp(-TIME / 50), 7.0 * trace) for trace in range(24)])[None]
     baseline, monitor = (shot + noise(shot[:, :1], 0.05, seed) for seed in (1, 2))

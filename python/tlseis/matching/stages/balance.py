@@ -12,7 +12,7 @@ from tlseis.matching.correction import Correction
 from tlseis.matching.jury import Jury
 from tlseis.matching.matcher import Stage
 from tlseis.matching.statics import Layout, smooth_across
-from tlseis.matching.wavelet import trace_gains, weighted_median
+from tlseis.matching.wavelet import trace_gains
 
 
 class _Gains(Layout):
@@ -21,7 +21,9 @@ class _Gains(Layout):
 
     def pool(self, values: Array, weights: Array, gathers: Array) -> Array:
         if weights.any():  # the common level is the gain stage's: noise biases that of single traces
-            values = values - weighted_median(values, weights)
+            # Not the median, which under stripes of two gains jumps from one to the other.
+            ordinary = np.clip(values, *np.quantile(values[weights > 0], [0.1, 0.9]))
+            values = values - np.average(ordinary, weights=weights)
         if self.spread:
             return np.exp(self.by_station(values, weights, gathers), dtype=np.float32)
         return np.exp(smooth_across(values, weights, self.width), dtype=np.float32)
