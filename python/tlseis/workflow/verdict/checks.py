@@ -24,8 +24,8 @@ _OF_SURVEY, _OF_LINE, _OF_TRACES = 0.06, 0.4, 0.012
 """A fault counts from these shares of a survey's cells, of any one line's, and of the traces."""
 _MISLEADING = 6
 """However large the survey, a fault counts once so many cells of a column pass for change. A thick plume fills 4."""
-_MILD, _OF_TRACES_IF_MILD = 0.3, 0.03
-"""Noise in the design leaves a few traces wrong by up to this share of the signal, so it takes more of them."""
+_HARMLESS = 0.04
+"""The rms over all traces, as a share of the signal, that noise in a short design window may leave in a few of them."""
 _HOLE_REACH = 4
 """In traces from the nearest recorded one. Less than half of a change that lies only there is recovered."""
 _WORSE = 1.2
@@ -209,9 +209,9 @@ def check_traces(case: Case) -> Iterator[Finding]:
         "balance": (f"keep a gain of their own, about {case.size('balance'):.0%}", "gain", "balance the traces"),
     }
     for name, (cause, regional, remedy) in faults.items():
-        least = _OF_TRACES if left[name] > _MILD else _OF_TRACES_IF_MILD
-        if case.share(name, "traces") > least and not case.shows(regional):
-            cause = f"{case.share(name, 'traces'):.0%} of the traces {cause}"
+        share = case.share(name, "traces")
+        if share > _OF_TRACES and np.sqrt(share) * left[name] > _HARMLESS and not case.shows(regional):
+            cause = f"{share:.0%} of the traces {cause}"
             yield Finding("doubtful", name, cause, case.where(name, False), f"{remedy}, or widen the design window")
     for name, what in ("noisy", "are noisy, at"), ("spikes", "hold spikes of"):
         if count := case.evidence.tallies[name].count:
