@@ -7,11 +7,14 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from scipy import fft
 
-from tlseis.core.arrays import Array, Floats, peak, ratio
+from tlseis.core.arrays import Array, Floats, peak
 from tlseis.core.errors import InputError
 from tlseis.core.traces import live_samples
 from tlseis.matching.steps import Step
 from tlseis.shifts.alignment import align
+
+_TAIL = 0.05
+"""A filter rings until this share of its amplitude is left. A turn of phase takes over two periods."""
 
 
 def convolve(traces: Array, taps: Array) -> Floats:
@@ -63,8 +66,9 @@ class Correction(Step):
 
     @property
     def ringing(self) -> float:
-        lags = np.arange(len(self.taps)) - len(self.taps) // 2
-        return 2 * float(np.sqrt(ratio(np.square(lags * self.taps).sum(), np.square(self.taps).sum())))
+        half, energies = len(self.taps) // 2, np.square(self.taps, dtype=float)
+        beyond = np.cumsum(energies[:half] + energies[:half:-1])
+        return float(np.count_nonzero(beyond > _TAIL**2 * energies.sum()))
 
     def apply(self, block: Floats) -> Floats:
         for extent in self.extents():

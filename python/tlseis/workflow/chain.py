@@ -23,7 +23,7 @@ from tlseis.workflow.passes import Passes
 from tlseis.workflow.result import Result
 from tlseis.workflow.surveys import Surveys
 
-_RINGING_PERIODS = 0.5, 1.5
+_RINGING_PERIODS = 0.5, 2.5
 """The least and the most of a record's end that filters spoil."""
 
 
