@@ -168,7 +168,7 @@ def test_traces_with_no_signal_in_the_window_get_their_statics_from_below(level)
 @pytest.mark.parametrize("strong", [3, 4, 5])
 def test_balancing_stripes_of_two_gains_keeps_the_common_level(strong):
     monitor = MONITOR * np.where(np.arange(96) % 8 < strong, 1.2, 0.8).astype(np.float32)[:, None]
-    matcher = design(BASE, monitor, ["residual gain"])
+    matcher = design(BASE, monitor, set(STAGE_NAMES) - {"gain", "balance"})
     baseline, matched = matcher.match(BASE, monitor)
     assert "balance" in kept(matcher) and rms(matched[BELOW]) == pytest.approx(rms(baseline[BELOW]), rel=0.03)
 
