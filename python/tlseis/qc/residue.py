@@ -253,7 +253,7 @@ class Residue:
             noise, signal, live = (x[traces, ::4] for x in (self._judged.noise, powers.signal, powers.live))
             level, share = (
                 ndimage.median_filter(np.sqrt(medians(x, live, 1)), CELL_TRACES + 1, mode="mirror")
-                for x in (noise, ratio(noise, signal))
+                for x in (noise, ratio(noise, signal.astype(float)))  # between modelled events the signal is subnormal
             )
             # A dim zone raises only the share, and a gain common to both surveys only the level.
             excess = np.minimum(ratio(level, np.median(level)), ratio(share, np.median(share)))

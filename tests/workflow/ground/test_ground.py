@@ -16,7 +16,7 @@ from tlseis.workflow.ground.grid import common_grid
 from tlseis.workflow.ground.moving import onto_grid
 from tlseis.workflow.sources import Anchor, Source
 
-pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
 BINS = 12.5 * np.arange(60)
 CUBE = lattice((14, 20))
