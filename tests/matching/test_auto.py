@@ -9,7 +9,6 @@ from tlseis.matching.equalize import cross_equalize
 from tlseis.matching.statics import Spread, spread_of, surface_consistent
 from tlseis.qc.measures import nrms, snr
 
-
 BASE = reflections()
 STATICS = np.random.default_rng(3).normal(0, 1.5, 48)
 GAINS = np.exp(np.random.default_rng(4).normal(0, 0.3, (48, 1)), dtype=np.float32)

@@ -20,7 +20,6 @@ from tlseis.matching.stages import STAGE_NAMES
 from tlseis.matching.steps import corrected
 from tlseis.qc.measures import nrms
 
-
 TIME = np.arange(300)
 CLEANING = {"steep noise", "shrinkage"}
 
