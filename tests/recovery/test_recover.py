@@ -8,6 +8,7 @@ from tlseis.core import native
 from tlseis.core.errors import InputError, ResultWarning
 from tlseis.modelling.synthetic import synthetic_pair
 from tlseis.qc.measures import snr
+from tlseis.recovery import kriging
 from tlseis.recovery.linear import interpolate_linearly
 from tlseis.recovery.recover import recover
 
@@ -161,3 +162,19 @@ def test_quality_on_modelled_and_field_data(second, marine):
 def test_field_surveys_that_share_no_trace_beat_linear_interpolation():
     pair, first = np.array([outside("sleipner/1994"), outside("sleipner/2001")]), make_mask(468, seed=1)
     assert (scores(pair, recover(pair, [first, ~first])) > scores(pair, linear(pair, [first, ~first])) + 1).all()
+
+
+@pytest.mark.parametrize("off_grid", [0, 0.3])
+def test_a_weak_change_survives_any_rounding_of_the_covariances(off_grid, monkeypatch):
+    """Some processors' matrix products round the first and the last rows differently."""
+    cells = np.arange(61) + off_grid * np.random.default_rng(0).uniform(-1, 1, 61)
+    recorded = [hyperbolas(cells, change=change)[0] for change in (0, 1e-4)]
+    exact = recover(recorded, MASKS, positions=[cells] * 2)
+    to_covariance, random = kriging._Layout._to_covariance, np.random.default_rng(1)
+
+    def rounded(layout, lags):
+        matrix = to_covariance(layout, lags)
+        return matrix * (1 + np.float32(2e-7) * random.standard_normal(matrix.shape, np.float32))
+
+    monkeypatch.setattr(kriging._Layout, "_to_covariance", rounded)
+    assert scores(np.array(exact), recover(recorded, MASKS, positions=[cells] * 2))[0] > 60

@@ -44,7 +44,9 @@ def fill(
         raise InputError(f"need one position for each of the {len(nodes)} traces")
     cells = np.array([nodes if place is None else snap(place) for place in positions])
     task = _Task(method, np.array(masks), cells, np.ones(shape[:-1], bool) if area is None else area, errors, unequal)
-    filled, sigma, dsigma = ([np.zeros(shape, np.float32) for _ in surveys] for _ in range(3))
+    filled: dict[int, Floats] = {}
+    sigma: dict[int, Floats] = {}
+    dsigma: dict[int, Floats] = {}
 
     present = present_surveys(masks)
     groups = -(-(len(present) - 1) // (MOST_DATES - 1)) if method.name == "fast" else 1
@@ -53,15 +55,21 @@ def fill(
         found = replace(task, live=task.live[group], cells=cells[group]).run([surveys[date] for date in group])
         if number == 0:
             filled[first] = found.surveys[0]
-            sigma[first] = found.sigma[0] if errors else sigma[first]
+            if errors:
+                sigma[first] = found.sigma[0]
         for index, date in enumerate(dates, 1):
             filled[date] = found.surveys[index]
             if number:  # a later group has its own baseline, and it is the difference from that which holds
                 filled[date][~masks[date]] += (filled[first] - found.surveys[0])[~masks[date]]
             if errors:
                 sigma[date] = found.sigma[index]
-                dsigma[date] = found.dsigma[index - 1] if first == 0 else dsigma[date]
-    return Results(filled, sigma, dsigma=dsigma[1:]) if errors else Results(filled)
+                if first == 0:
+                    dsigma[date] = found.dsigma[index - 1]
+
+    def by_date(known: dict[int, Floats], start: int = 0) -> list[Floats]:
+        return [known[date] if date in known else np.zeros(shape, np.float32) for date in range(start, len(surveys))]
+
+    return Results(by_date(filled), by_date(sigma), dsigma=by_date(dsigma, 1)) if errors else Results(by_date(filled))
 
 
 @dataclass(frozen=True)

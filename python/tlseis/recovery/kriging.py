@@ -73,15 +73,16 @@ class _Layout:
         return np.exp(2j * np.pi * np.outer(lags, self.wavenumbers)).astype(np.complex64)
 
     def lags(self, places: Array, known: int) -> tuple[Array, Array]:
-        """The matrix from a spectrum to its covariance at each distinct lag, and each pair's row in it.
+        """The matrix from a spectrum to its covariance at each distinct lag and its opposite, and each pair's row in it.
 
         A pair is any of `places` and one of the first `known`.
         """
         lags = places[:, None] - places[:known]
         if lags.dtype.kind == "i":
             return self.whole_lags, lags + (self.width - 1)
-        distinct, rows = np.unique(lags, return_inverse=True)
-        return self._to_covariance(distinct), rows.reshape(lags.shape)
+        sizes, rank = np.unique(np.abs(lags), return_inverse=True)
+        rows = len(sizes) - 1 + np.sign(lags).astype(int) * rank.reshape(lags.shape)
+        return self._to_covariance(np.concatenate([-sizes[:0:-1], sizes])), rows
 
 
 class _Patch(NamedTuple):
@@ -136,8 +137,8 @@ class Kriging:
         groups = list(itertools.product(*(layout.groups(most) for layout in self._layouts)))
         sums, weights = np.zeros_like(self._known), np.full(self._live.shape, 1e-6, np.float32)
         np.multiply(frame.traces(spectra), weights[..., None], out=sums)
-        for first in range(0, len(groups), 64):  # a batch at a time bounds the memory
-            batch = groups[first : first + 64]
+        size = 6 * parallel.threads()  # a batch at a time bounds the memory
+        for batch in (groups[first : first + size] for first in range(0, len(groups), size)):
             for patches in parallel.each(lambda group: self._group(spectra, other, group, aliased), batch):
                 for where, weight, values in patches:
                     sums[where] += values * weight[:, None]
@@ -202,7 +203,7 @@ class Kriging:
             return None
         return _Patch(known, wanted, down.taper[wanted[1] - starts[0]] * across.taper[wanted[2] - starts[1]])
 
-    def _system(self, patch: _Patch) -> tuple[Array, tuple[Array, Array, int]]:
+    def _system(self, patch: _Patch) -> tuple[Array, tuple[Array, Array]]:
         """Each pair of traces as an index into (pairs of surveys x lags), and how to tabulate those lags."""
         (survey, line, place), count = np.concatenate([patch.known, patch.wanted], axis=1), patch.known.shape[1]
         if not self._on_grid:
@@ -211,4 +212,4 @@ class Kriging:
         to_traces, trace_rows = self._layouts[1].lags(place, count)
         lag = line_rows * len(to_traces) + trace_rows
         index = (survey[:, None] * len(self._live) + survey[:count]) * (len(to_lines) * len(to_traces)) + lag
-        return index.astype(np.int32), (to_lines, to_traces, lag[0, 0])
+        return index.astype(np.int32), (to_lines, to_traces)

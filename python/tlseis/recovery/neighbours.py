@@ -158,8 +158,7 @@ class Neighbours:
             steer(power, axis, self._centre)
         power = shaped(power, prior.exponent)
         power[1:] += _LEAST_CHANGE * power[0].mean(axis=(0, 1))
-        middle = len(down.to_lags) * len(across.to_lags) // 2
-        return covariance_table(power, down.to_lags, across.to_lags, middle, _NUGGET)
+        return covariance_table(power, down.to_lags, across.to_lags, _NUGGET)
 
     def near_nyquist(self) -> float:
         """The share of the power in the top fifth of all frequencies."""

@@ -72,13 +72,17 @@ def favour_true_dips(power: Array, axis: int) -> None:
     power *= np.expand_dims(np.moveaxis(weight, -3, -2), other)
 
 
-def covariance_table(prior: Array, to_lines: Array, to_traces: Array, zero_lag: int, nugget: float) -> Array:
-    """(components, lags, problems), from one patch's spectrum."""
+def covariance_table(prior: Array, to_lines: Array, to_traces: Array, nugget: float) -> Array:
+    """(components, lags, problems), from one patch's spectrum. Each axis's lags must be symmetric about zero."""
     covariance = to_traces @ prior.reshape(*prior.shape[:3], -1).astype(np.complex64)
     problems = covariance.shape[-1]
     if to_lines.size > 1:
         covariance = to_lines @ covariance.reshape(*prior.shape[:2], -1)
     covariance = covariance.reshape(len(prior), -1, problems)
+    # Opposite lags can round differently, by more than a weak change's variance, and then no system is definite.
+    zero_lag = covariance.shape[1] // 2
+    np.conjugate(covariance[:, :zero_lag:-1], out=covariance[:, :zero_lag])
+    covariance[:, zero_lag].imag = 0
     variance = covariance[:, zero_lag]
     variance += nugget * variance + _FLOOR * variance.sum(axis=0)
     return np.asarray(covariance)
