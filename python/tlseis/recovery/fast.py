@@ -57,7 +57,7 @@ def fill_fast(gaps: Gaps, niter: int, fit: SparseFit | None = None) -> Filling:
             return Filling(gaps, traces, partial(answers.from_filled, traces=traces))
     elif fit is None and gaps.is_volume and _are_isolated(gaps):  # thresholding all of it would be waste
         isolated = answers.IsolatedHoles(gaps)
-        return _hedge(gaps, isolated.found, isolated)
+        return _hedge(gaps, isolated.found, _try(gaps, lambda fewer, hidden: isolated(fewer, hidden).spectra))
     kriged, fit = fit is not None, fit or SparseFit.of(gaps, niter)
     clean = bool(aliased) or noise_floor(gaps.frame, fit.traces, gaps.live) < _CLEAN
     final = clean or are_interleaved(gaps.live)
@@ -65,9 +65,10 @@ def fill_fast(gaps: Gaps, niter: int, fit: SparseFit | None = None) -> Filling:
         fit.krige()
     if final:
         return Filling(gaps, fit.traces, partial(_sparse_answer, niter=niter))
-    found = answers.for_any_gaps(gaps, gaps.wanted, fit.traces)
-    del fit
-    return _hedge(gaps, found, partial(_rival_answers, niter=niter))
+    sparse = fit.traces.copy()
+    del fit  # the trials need its memory, and end before the answers take theirs
+    trials = _try(gaps, partial(_rival_answers, niter=niter))
+    return _hedge(gaps, answers.for_any_gaps(gaps, gaps.wanted, sparse), trials)
 
 
 def _are_isolated(gaps: Gaps) -> bool:
@@ -87,11 +88,11 @@ def _sparse_answer(gaps: Gaps, asked: Bools, niter: int) -> Array:
     return gaps.frame.trace_spectra(fit.traces[asked])
 
 
-def _rival_answers(gaps: Gaps, asked: Bools, niter: int) -> answers.Answers:
+def _rival_answers(gaps: Gaps, asked: Bools, niter: int) -> Array:
     fit = SparseFit.of(gaps, niter)
     if not gaps.is_volume:
         fit.krige()
-    return answers.for_any_gaps(gaps, asked, fit.traces)
+    return answers.for_any_gaps(gaps, asked, fit.traces).spectra
 
 
 def _try(gaps: Gaps, answer: Callable[[Gaps, Bools], Array]) -> list[Trial]:
@@ -111,9 +112,8 @@ def _try(gaps: Gaps, answer: Callable[[Gaps, Bools], Array]) -> list[Trial]:
     return trials
 
 
-def _hedge(gaps: Gaps, found: answers.Answers, rivals: Callable[[Gaps, Bools], answers.Answers]) -> Filling:
-    """Weigh the answers that were `found` by how the same `rivals` do on hidden traces."""
-    trials = _try(gaps, lambda fewer, hidden: rivals(fewer, hidden).spectra)
+def _hedge(gaps: Gaps, found: answers.Answers, trials: list[Trial]) -> Filling:
+    """Weigh the answers that were `found` by how the same rivals did in the `trials`."""
     if not trials:
         return Filling(gaps, _with_spectra(gaps, found.linear))
     wide = trials[0].faithful and _deepest(gaps) > _SHALLOW  # a trial holds too few such gaps to judge finely
