@@ -10,7 +10,9 @@ from tlseis.modelling.synthetic import synthetic_pair
 from tlseis.qc.measures import snr
 from tlseis.recovery import kriging
 from tlseis.recovery.linear import interpolate_linearly
+from tlseis.recovery.noise import noise_floor
 from tlseis.recovery.recover import recover
+from tlseis.recovery.thresholding import frame_for
 
 
 def scores(truth, result):
@@ -178,3 +180,13 @@ def test_a_weak_change_survives_any_rounding_of_the_covariances(off_grid, monkey
 
     monkeypatch.setattr(kriging._Layout, "_to_covariance", rounded)
     assert scores(np.array(exact), recover(recorded, MASKS, positions=[cells] * 2))[0] > 60
+
+
+def test_a_fault_does_not_make_clean_data_count_as_noisy():
+    def floor(line):
+        return noise_floor(frame_for(line.shape, [line]), line[None, None], np.ones((1, 1, 128), bool))
+
+    traces = np.arange(128)
+    faulted = hyperbolas(np.where(traces < 30, traces / 4, traces / 4 + 25))[0].astype(np.float32)
+    noise = 0.3 * faulted.std() * np.random.default_rng(0).standard_normal(faulted.shape, np.float32)
+    assert floor(faulted) < -35 and floor(faulted + noise) > -25

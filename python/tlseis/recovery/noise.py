@@ -9,12 +9,14 @@ from tlseis.transforms.patches import PatchFrame, sine_taper, split
 
 _SPAN = 32
 _ROWS = 6
+_CHANCE = 5  # dB: on field data, one stretch of a line can lie this far below the whole
 
 
 def noise_floor(frame: PatchFrame, estimate: Floats, live: Bools) -> float:
     """The median power of local wavenumber spectra along the longer axis, over their mean, in dB.
 
-    It is read from the best recorded few lines of `estimate`, (surveys, lines, traces, samples).
+    It is read from the best recorded few lines of `estimate`, (surveys, lines, traces, samples). A fault or a kink
+    broadens the spectra around it as noise does, so the better half of the windows can speak for all.
     """
     if live.shape[1] > live.shape[2]:
         estimate, live = estimate.swapaxes(1, 2), live.swapaxes(1, 2)
@@ -24,5 +26,7 @@ def noise_floor(frame: PatchFrame, estimate: Floats, live: Bools) -> float:
     windows = split(frame.trace_spectra(estimate[survey, line]), span, 1)[:, :: 1 + live.shape[2] // (8 * span)]
     fourier = np.exp(-2j * np.pi * np.outer(np.arange(span), np.fft.fftfreq(span))) * sine_taper(span)[:, None] ** 2
     spectra = np.ascontiguousarray(windows).reshape(-1, span) @ fourier.astype(np.complex64)
-    power = np.sort(np.square(np.abs(spectra)), axis=-1)
-    return float(10 * np.log10((power[:, span // 2].sum() + 1e-30) / (power.mean(axis=-1).sum() + 1e-30)))
+    power = np.sort(np.square(np.abs(spectra)), axis=-1).reshape(*windows.shape[:2], -1, span)
+    floor, mean = (part.sum(axis=(0, 2)) + 1e-30 for part in (power[..., span // 2], power.mean(axis=-1)))
+    typical = np.quantile(floor / mean, 0.5, method="lower")
+    return float(min(10 * np.log10(floor.sum() / mean.sum()), 10 * np.log10(typical) + _CHANCE))
