@@ -69,8 +69,9 @@ def third_axis():
         with collect_warnings():
             flat = np.swapaxes([recover(*gather) for gather in gathers], 0, 1).transpose(*turn, 3)
         yield Row(f"the line without {case}, `ndim=2`", triple(scores(truth, *flat)))
-        yield Row("- `ndim=3`", triple(scores(truth, *recover(truth, live))))
-        yield Row("- `sftlpocs ndim=3`", triple(scores(truth, *pocs(truth, live))))
+        ours, published = (scores(truth, *method(truth, live)) for method in (recover, pocs))
+        yield Row("- `ndim=3`", triple(ours), "above `sftlpocs`", bool(np.greater(ours, published).all()))
+        yield Row("- `sftlpocs ndim=3`", triple(published))
 
 
 def noisy_cube(sh):

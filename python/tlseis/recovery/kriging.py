@@ -73,7 +73,7 @@ class _Layout:
         return np.exp(2j * np.pi * np.outer(lags, self.wavenumbers)).astype(np.complex64)
 
     def lags(self, places: Array, known: int) -> tuple[Array, Array]:
-        """The matrix from a spectrum to its covariance at each distinct lag and its opposite, and each pair's row in it.
+        """The matrix from a spectrum to its covariance at lags symmetric about zero, and each pair's row in it.
 
         A pair is any of `places` and one of the first `known`.
         """
