@@ -96,9 +96,9 @@ class IsolatedHoles:
             found = self._neighbours.predict(self._prior, gaps.live, gaps.wanted)
         self.found = _with_cautious(gaps, gaps.wanted, [found.values], found.variance)
 
-    def __call__(self, gaps: Gaps, asked: Bools) -> Answers:
+    def __call__(self, gaps: Gaps, asked: Bools) -> Array:
         found = self._neighbours.predict(self._prior, gaps.live, asked)
-        return _with_cautious(gaps, asked, [found.values], found.variance)
+        return _with_cautious(gaps, asked, [found.values], found.variance).spectra
 
 
 def for_any_gaps(gaps: Gaps, asked: Bools, sparse: Floats) -> Answers:

@@ -57,7 +57,7 @@ def fill_fast(gaps: Gaps, niter: int, fit: SparseFit | None = None) -> Filling:
             return Filling(gaps, traces, partial(answers.from_filled, traces=traces))
     elif fit is None and gaps.is_volume and _are_isolated(gaps):  # thresholding all of it would be waste
         isolated = answers.IsolatedHoles(gaps)
-        return _hedge(gaps, isolated.found, _try(gaps, lambda fewer, hidden: isolated(fewer, hidden).spectra))
+        return _hedge(gaps, isolated.found, _try(gaps, isolated))
     kriged, fit = fit is not None, fit or SparseFit.of(gaps, niter)
     clean = bool(aliased) or noise_floor(gaps.frame, fit.traces, gaps.live) < _CLEAN
     final = clean or are_interleaved(gaps.live)

@@ -9,7 +9,7 @@ from tlseis.transforms.patches import PatchFrame, sine_taper, split
 
 _SPAN = 32
 _ROWS = 6
-_CHANCE = 5  # dB: on field data, one stretch of a line can lie this far below the whole
+_CHANCE = 5  # dB: a margin over the 3 by which a field line's median window can lie below the whole line
 
 
 def noise_floor(frame: PatchFrame, estimate: Floats, live: Bools) -> float:
